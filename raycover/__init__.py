@@ -1,0 +1,55 @@
+"""Covering problems on Ray, each answer with a proven bound.
+
+Names load on first use, so that importing the package costs neither numba nor ray.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from raycover.check import verify as verify
+    from raycover.engine.cluster import Cluster as Cluster
+    from raycover.io.distances import read_distances as read_distances
+    from raycover.io.sets import read_sets as read_sets
+    from raycover.model.distances import Distances as Distances
+    from raycover.model.errors import InfeasibleError as InfeasibleError
+    from raycover.model.errors import InputError as InputError
+    from raycover.model.errors import RaycoverError as RaycoverError
+    from raycover.model.set_system import SetSystem as SetSystem
+    from raycover.problems.facility_location import facility_location as facility_location
+    from raycover.problems.k_center import k_center as k_center
+    from raycover.problems.manis import manis as manis
+    from raycover.problems.max_cover import max_cover as max_cover
+    from raycover.problems.min_sum_cover import min_sum_cover as min_sum_cover
+    from raycover.problems.set_cover import set_cover as set_cover
+
+_HOMES = {
+    "Cluster": "engine.cluster",
+    "Distances": "model.distances",
+    "InfeasibleError": "model.errors",
+    "InputError": "model.errors",
+    "RaycoverError": "model.errors",
+    "SetSystem": "model.set_system",
+    "facility_location": "problems.facility_location",
+    "k_center": "problems.k_center",
+    "manis": "problems.manis",
+    "max_cover": "problems.max_cover",
+    "min_sum_cover": "problems.min_sum_cover",
+    "read_distances": "io.distances",
+    "read_sets": "io.sets",
+    "set_cover": "problems.set_cover",
+    "verify": "check",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'raycover' has no attribute {name!r}")
+    return getattr(import_module(f"raycover.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Shards, supersteps and the bucket loop, in this process or on Ray actors."""

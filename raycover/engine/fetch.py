@@ -1,0 +1,46 @@
+"""Bring chosen rows, or sums over all rows, from the shards of a set system to the coordinator."""
+
+import numpy as np
+
+from raycover.engine.team import Team
+from raycover.kernels import rows
+from raycover.kernels.jit import frozen
+from raycover.model.set_system import SetBlock
+
+
+def fetch_rows(team: Team, ids: np.ndarray) -> rows.Rows:
+    """The sets with these ids, in this order, as frozen sparse rows. The caller keeps their size in bounds."""
+    if team.size == 1:
+        indptr, indices = team.map(fetch, ids)[0]
+        return frozen(indptr), frozen(indices)
+    order = np.argsort(ids, kind="stable")
+    parts = team.map(fetch, ids[order])
+    indptr = rows.offsets(np.concatenate([np.diff(part[0]) for part in parts]))
+    return rows.take_rows(indptr, np.concatenate([part[1] for part in parts]), np.argsort(order))
+
+
+def set_sums(team: Team, values: np.ndarray) -> np.ndarray:
+    """For each set, the sum of `values` (float64, by element) over it. The same on any number of shards."""
+    return np.concatenate(team.map(sum_sets, team.share(values)))
+
+
+def element_minima(team: Team, values: np.ndarray) -> np.ndarray:
+    """For each element, the least of `values` (float64, by set) over the sets that hold it, or infinity."""
+    first, *others = team.map(least_by_element, team.share(values))
+    return np.minimum.reduce([first, *others]) if others else np.array(first, copy=True if team.remote else None)
+
+
+def fetch(block: SetBlock, ids: np.ndarray) -> rows.Rows:
+    return rows.take_rows(block.indptr, block.indices, block.own(ids))
+
+
+def sum_sets(block: SetBlock, values: np.ndarray) -> np.ndarray:
+    sums = np.empty(len(block))
+    rows.row_sums(block.indptr, block.indices, frozen(values), sums)
+    return sums
+
+
+def least_by_element(block: SetBlock, values: np.ndarray) -> np.ndarray:
+    minima = np.full(block.n_elements, np.inf)
+    rows.column_minima(block.indptr, block.indices, frozen(values[block.first : block.first + len(block)]), minima)
+    return minima

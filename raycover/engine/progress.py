@@ -1,0 +1,35 @@
+"""A progress line on the terminal."""
+
+import sys
+from typing import Any
+
+
+class Progress:
+    """One tqdm bar at a time on standard error. When not shown, every method does nothing."""
+
+    def __init__(self, shown: bool) -> None:
+        self._shown = shown
+        self._bar: Any = None
+
+    def begin(self, phase: str, total: float) -> None:
+        self.close()
+        if self._shown:
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+            self._bar = tqdm(desc=phase, total=total or 1, file=sys.stderr, leave=False, bar_format=layout, miniters=0)
+
+    def reach(self, done: float) -> None:
+        if self._bar is not None:
+            self._bar.update(min(done, self._bar.total) - self._bar.n)
+
+    def best(self, value: float, bound: float) -> None:
+        """Show the best value so far, its bound and the gap between them."""
+        if self._bar is not None:
+            gap = abs(value - bound) / (max(value, bound) or 1)
+            self._bar.set_postfix_str(f"value {value:,.10g}, bound {bound:,.10g}, gap {gap:.2%}")
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

@@ -1,0 +1,78 @@
+"""One solve: its checked options, its processors, its clock and its counts."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from raycover.engine.progress import Progress
+from raycover.engine.team import Instance, LocalTeam, Team
+from raycover.model.amounts import real_number, whole_number
+from raycover.model.errors import InputError
+from raycover.model.stats import Stats
+
+if TYPE_CHECKING:
+    from raycover.engine.cluster import Cluster
+
+
+class Run:
+    """The options that every problem takes. Make it first, since the clock starts here; then enter `on`."""
+
+    team: Team
+
+    def __init__(
+        self,
+        epsilon: float = 0.01,
+        seed: int = 0,
+        processors: int | None = None,
+        cluster: "Cluster | None" = None,
+        progress: bool = False,
+        refine: bool = True,
+        time_limit: float | None = None,
+    ) -> None:
+        if not isinstance(epsilon, Real) or not 0 < epsilon < 0.2:
+            raise InputError(f"epsilon must lie between 0 and 0.2, both excluded, not {epsilon!r}")
+        if cluster is not None and not hasattr(cluster, "_team"):
+            raise InputError(f"cluster must be a raycover.Cluster, not {cluster!r}: try Cluster(address=...)")
+        if cluster is not None and processors not in (None, cluster.processors):
+            raise InputError(f"processors={processors!r}, but the cluster has {cluster.processors}: give only one")
+        if time_limit is not None and not refine:
+            raise InputError("time_limit is the time to refine in, so it cannot go with refine=False (--no-refine)")
+        self.epsilon = float(epsilon)
+        self.seed = whole_number(seed, "seed", 0) % 2**63
+        self.refine = bool(refine)
+        self.time_limit = None if time_limit is None else real_number(time_limit, "time_limit")
+        self.progress = Progress(bool(progress))
+        self.stats = Stats()
+        self._processors = None if processors is None else whole_number(processors, "processors", 1)
+        self._cluster = cluster
+        self._began = time.perf_counter()
+
+    def seconds_left(self) -> float:
+        """Until `time_limit` is over, counted from the start of the call. Infinite without one."""
+        return math.inf if self.time_limit is None else self.time_limit - (time.perf_counter() - self._began)
+
+    def phase(self, name: str) -> AbstractContextManager[None]:
+        """Count the time of a `with` block in `stats.seconds[name]`."""
+        return self.stats._timing(name)
+
+    @contextmanager
+    def on(self, instance: Instance | Any) -> Iterator["Run"]:
+        """Put `instance` on the processors as `self.team`, and end what was started for it afterwards."""
+        with ExitStack() as stack:
+            stack.callback(self.progress.close)
+            cluster = self._cluster
+            if cluster is None and self._processors is not None:
+                from raycover.engine.cluster import Cluster
+
+                with self.phase("start"):
+                    cluster = stack.enter_context(Cluster(self._processors))
+            if cluster is None:
+                self.team = local = LocalTeam(instance._blocks(1), self.stats)
+                self.stats.shards = local.shards
+            else:
+                self.team = stack.enter_context(cluster._team(instance, self.stats))
+            yield self
+        self.stats.seconds["total"] = time.perf_counter() - self._began

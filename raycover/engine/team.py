@@ -1,0 +1,83 @@
+"""The processors that hold one instance, and the form of them that needs no Ray."""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol, TypeVar
+
+from raycover.model.stats import ShardStats, Stats
+
+T = TypeVar("T")
+
+
+class Block(Protocol):
+    """One shard's part of an instance. It must pickle.
+
+    `scratch` is for what a shard keeps from one call to the next. It is emptied when the solve ends, and comes
+    back empty when a lost actor is rebuilt, so whatever is in it must be made again when it is missing.
+    """
+
+    scratch: dict[Any, Any]
+
+
+class Instance(Protocol):
+    def _blocks(self, parts: int) -> Sequence[Block]: ...
+
+
+class Team(ABC):
+    """Runs module-level functions on every block of an instance. A function's name is the phase that Ray shows."""
+
+    size: int  # how many shards
+    remote: bool  # whether they are actors
+    fuse: bool  # whether thin rounds may run in one place
+    stats: Stats
+
+    def map(self, function: Callable[..., T], *arguments: Any) -> list[T]:
+        """`function(block, *arguments)` on every shard, in shard order. Called again if an actor is lost."""
+        return self.spread(function, [arguments] * self.size)
+
+    def spread(self, function: Callable[..., T], arguments: Sequence[Sequence[Any]]) -> list[T]:
+        """Like `map`, with each shard's own arguments."""
+        return self.replayed(lambda: self.wait(self.send(function, arguments)))
+
+    def share(self, value: Any) -> Any:
+        """A stand-in for a large value that is passed to many calls, as an argument of its own: it is sent once."""
+        return value
+
+    def replayed(self, step: Callable[[], T]) -> T:
+        """`step()`, from its start again whenever an actor is lost inside it, after the actor is rebuilt."""
+        return step()
+
+    @abstractmethod
+    def send(self, function: Callable[..., Any], arguments: Sequence[Sequence[Any]], parts: int = 0) -> list[Any]:
+        """Start `function` on every shard, and return a reference to each one's result without waiting.
+
+        A reference may be an argument of a later `send`, and then goes from actor to actor. With `parts`, the
+        function returns a list of that many values, and each shard gives a list of references.
+        """
+
+    @abstractmethod
+    def wait(self, references: Sequence[Any]) -> list[Any]:
+        """The values behind the references: a barrier. Only for use inside `replayed`."""
+
+
+class LocalTeam(Team):
+    """Shards in this process, one after the other. A reference is the value itself."""
+
+    remote = False
+
+    def __init__(self, blocks: Sequence[Block], stats: Stats | None = None, fuse: bool = True) -> None:
+        self.blocks, self.size, self.fuse = blocks, len(blocks), fuse
+        self.stats = Stats() if stats is None else stats
+        self.shards = [ShardStats("in-process") for _ in blocks]
+
+    def send(self, function: Callable[..., Any], arguments: Sequence[Sequence[Any]], parts: int = 0) -> list[Any]:
+        results = []
+        for block, shard, own in zip(self.blocks, self.shards, arguments, strict=True):
+            began = time.perf_counter()
+            results.append(function(block, *own))
+            shard.busy += time.perf_counter() - began
+        return results
+
+    def wait(self, references: Sequence[Any]) -> list[Any]:
+        return list(references)

@@ -1,0 +1,1 @@
+"""Compiled functions from arrays to arrays. They trust their input: the model checks it."""

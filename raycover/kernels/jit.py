@@ -1,0 +1,72 @@
+"""How kernels are compiled: on first use, once for each machine, for one type of each argument."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on its first call and keep the machine code on disk.
+
+    Numba caches beside the source, or else in the user's cache folder. Where neither can be written, a folder
+    in the temporary directory serves.
+    """
+    compile_cached = numba.njit(cache=True, nogil=True, error_model="numpy")
+    try:
+        return cast(Function, compile_cached(function))
+    except RuntimeError:
+        numba.config.CACHE_DIR = _spare_cache()  # type: ignore[attr-defined]
+        return cast(Function, compile_cached(function))
+
+
+def inline(function: Function) -> Function:
+    """A small helper that is pasted into the kernels that call it."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def frozen(array: np.ndarray) -> np.ndarray:
+    """A read-only view of `array`.
+
+    Arrays reach an actor read-only, and numba compiles a second version of a kernel for that. So whatever may
+    travel between processes is frozen before it meets a kernel, in one process too.
+    """
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _spare_cache() -> str:
+    """A folder that only this user can write: the cache holds code that will be run."""
+    with tempfile.NamedTemporaryFile() as probe:
+        user = Path(probe.name).stat().st_uid
+    folder = Path(tempfile.gettempdir(), f"raycover-kernels-{user}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    return str(folder) if status.st_uid == user and not status.st_mode & 0o022 else tempfile.mkdtemp()
+
+
+def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """prefetch(array, index): start loading array[index] into the cache. Any index is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        offset = context.cast(builder, arguments[1], signature.args[1], numba.intp)
+        address = builder.bitcast(builder.gep(data, [offset]), cgutils.voidptr_t)
+        word = ir.IntType(32)
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        function = cgutils.get_or_insert_function(builder.module, prototype, "llvm.prefetch.p0")
+        builder.call(function, [address, word(0), word(3), word(1)])
+
+    return numba.void(array, index), generate
+
+
+prefetch: Callable[[np.ndarray, Any], None] = intrinsic(_prefetch)

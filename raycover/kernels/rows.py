@@ -1,0 +1,122 @@
+"""Kernels on compressed sparse rows: `indptr` (int64) and `indices` (int32)."""
+
+import numpy as np
+from numba import uint64
+
+from raycover.kernels.jit import frozen, kernel, prefetch
+
+Rows = tuple[np.ndarray, np.ndarray]
+
+
+def offsets(sizes: np.ndarray) -> np.ndarray:
+    """The `indptr` of rows with these sizes."""
+    indptr = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=indptr[1:])
+    return indptr
+
+
+def take_rows(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray) -> Rows:
+    """The given rows, in the given order, frozen."""
+    starts = indptr[rows]
+    taken = frozen(offsets(indptr[rows + 1] - starts))
+    members = np.empty(taken[-1], np.int32)
+    _copy_rows(starts, frozen(indices), taken, members)
+    return taken, frozen(members)
+
+
+@kernel
+def _copy_rows(starts: np.ndarray, indices: np.ndarray, indptr: np.ndarray, members: np.ndarray) -> None:
+    for row in range(len(starts)):
+        prefetch(indices, starts[min(row + 8, len(starts) - 1)])
+        shift = starts[row] - indptr[row]
+        for at in range(indptr[row], indptr[row + 1]):
+            members[uint64(at)] = indices[uint64(at + shift)]
+
+
+@kernel
+def rows_ascend(indptr: np.ndarray, indices: np.ndarray) -> bool:
+    """Whether every row is sorted and free of repeats."""
+    for row in range(len(indptr) - 1):
+        for at in range(indptr[row] + 1, indptr[row + 1]):
+            if indices[uint64(at)] <= indices[uint64(at - 1)]:
+                return False
+    return True
+
+
+@kernel
+def drop_repeats(indptr: np.ndarray, indices: np.ndarray) -> int:
+    """Squeeze the repeats out of sorted rows, in place. Returns how many members are left."""
+    kept = start = 0
+    for row in range(len(indptr) - 1):
+        last = -1
+        for at in range(start, indptr[row + 1]):
+            member = indices[uint64(at)]
+            indices[uint64(kept)] = member
+            kept += member != last
+            last = member
+        start, indptr[row + 1] = indptr[row + 1], kept
+    return kept
+
+
+@kernel
+def tag_with_rows(indptr: np.ndarray, indices: np.ndarray, first: int, stop: int, keys: np.ndarray) -> None:
+    """Write row·2³² + member for rows first to stop, so that one plain sort orders each of them."""
+    base = indptr[first]
+    for row in range(first, stop):
+        for at in range(indptr[row], indptr[row + 1]):
+            keys[uint64(at - base)] = (row << 32) | indices[uint64(at)]
+
+
+def sort_rows(indptr: np.ndarray, indices: np.ndarray) -> Rows:
+    """Sort each row and drop its repeats. Works in place, and returns the part of the arrays still in use."""
+    if rows_ascend(frozen(indptr), frozen(indices)):
+        return indptr, indices
+    batch = 1 << 14  # members sorted at a time: they stay in the cache
+    cuts = np.unique(np.append(np.searchsorted(indptr, np.arange(0, len(indices), batch)), len(indptr) - 1))
+    for first, stop in zip(cuts[:-1].tolist(), cuts[1:].tolist(), strict=True):
+        keys = np.empty(indptr[stop] - indptr[first], np.int64)
+        tag_with_rows(frozen(indptr), frozen(indices), first, stop, keys)
+        keys.sort()
+        indices[indptr[first] : indptr[stop]] = keys  # keeps the low 32 bits
+    return indptr, indices[: drop_repeats(indptr, indices)]
+
+
+def transpose(indptr: np.ndarray, indices: np.ndarray, columns: int) -> Rows:
+    """For each column, the rows that hold it, ascending and frozen."""
+    starts, members = np.zeros(columns + 2, np.int64), np.empty(len(indices), np.int32)
+    _scatter_rows(frozen(indptr), frozen(indices), starts, members)
+    return frozen(starts[:-1]), frozen(members)
+
+
+@kernel
+def _scatter_rows(indptr: np.ndarray, indices: np.ndarray, starts: np.ndarray, members: np.ndarray) -> None:
+    for column in indices:
+        starts[uint64(column + 2)] += 1
+    for column in range(2, len(starts)):
+        starts[column] += starts[column - 1]
+    for row in range(len(indptr) - 1):
+        for at in range(indptr[row], indptr[row + 1]):
+            slot = uint64(indices[uint64(at)] + 1)
+            members[uint64(starts[slot])] = row
+            starts[slot] += 1
+
+
+@kernel
+def row_sums(indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, sums: np.ndarray) -> None:
+    """sums[row] = the sum of `values` over the row, added in the row's own order."""
+    for row in range(len(indptr) - 1):
+        total = 0.0
+        for at in range(indptr[row], indptr[row + 1]):
+            total += values[uint64(indices[uint64(at)])]
+        sums[row] = total
+
+
+@kernel
+def column_minima(indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, minima: np.ndarray) -> None:
+    """Lower minima[column] to the least of `values` over the rows that hold the column."""
+    for row in range(len(indptr) - 1):
+        value = values[row]
+        if value < np.inf:
+            for at in range(indptr[row], indptr[row + 1]):
+                column = uint64(indices[uint64(at)])
+                minima[column] = min(minima[column], value)

@@ -1,0 +1,1 @@
+"""Instances, results and errors: what goes into a solve and what comes out."""

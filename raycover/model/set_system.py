@@ -1,0 +1,144 @@
+"""A family of sets over a universe of elements, and the slices of it that shards hold."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from raycover.kernels.jit import frozen
+from raycover.kernels.rows import sort_rows
+from raycover.model.amounts import amounts
+from raycover.model.errors import InputError
+from raycover.model.labels import Labels
+from raycover.model.set_inputs import MOST_IDS, rows_of
+
+
+@dataclass(eq=False)
+class SetBlock:
+    """Consecutive sets from id `first` on, as frozen sparse rows without repeats. `indptr` starts at 0."""
+
+    first: int
+    indptr: np.ndarray
+    indices: np.ndarray
+    n_elements: int
+    scratch: dict[Any, Any] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.indptr) - 1
+
+    def own(self, ids: np.ndarray) -> np.ndarray:
+        """The row numbers here of those set ids that lie in this block, in their order."""
+        return ids[(ids >= self.first) & (ids < self.first + len(self))] - self.first
+
+
+class SetCatalog:
+    """What is known of a set system without its memberships, which may live on a cluster."""
+
+    set_labels: Labels
+    element_labels: Labels
+    costs: np.ndarray
+    weights: np.ndarray | None
+    indptr: np.ndarray
+    description: str = ""
+
+    @property
+    def n_sets(self) -> int:
+        return len(self.set_labels)
+
+    @property
+    def n_elements(self) -> int:
+        return len(self.element_labels)
+
+    @property
+    def n_memberships(self) -> int:
+        return int(self.indptr[-1])
+
+    def __repr__(self) -> str:
+        sizes = f"{self.n_sets:,} sets, {self.n_elements:,} elements, {self.n_memberships:,} memberships"
+        return f"{type(self).__name__}({sizes})"
+
+
+class SetSystem(SetCatalog):
+    """Sets with costs, over elements with weights. It copies what it is given, and never changes.
+
+    `sets` is a mapping from label to elements, a sequence of iterables, a scipy sparse matrix or 2-D numpy array
+    (a row is a set, a non-zero a membership), or a data frame of pairs. `costs` (1 if left out) and `weights` are
+    sequences or mappings by label. `elements` lists the universe where it is more than the sets mention.
+
+    >>> SetSystem({"a": [1, 2], "b": [2, 3]}, costs={"a": 1, "b": 2})
+    SetSystem(2 sets, 3 elements, 4 memberships)
+    """
+
+    indices: np.ndarray
+
+    def __init__(self, sets: Any, costs: Any = None, *, weights: Any = None, elements: Any = None) -> None:
+        if isinstance(sets, SetSystem):
+            if elements is not None:
+                raise InputError("a SetSystem has its elements already: leave `elements` out")
+            self.__dict__.update(sets.__dict__)
+        else:
+            rows = rows_of(sets, elements)
+            self._adopt(rows.indptr, rows.indices, rows.set_labels, rows.element_labels)
+            costs = rows.costs if costs is None else costs
+            weights = rows.weights if weights is None else weights
+        self._price(costs, weights)
+
+    @classmethod
+    def _from_rows(
+        cls,
+        indptr: np.ndarray,
+        indices: np.ndarray,
+        set_labels: Labels,
+        element_labels: Labels,
+        costs: Any = None,
+        weights: Any = None,
+        description: str = "",
+    ) -> "SetSystem":
+        """From sparse rows that the package made itself. Checks them, takes them over and sorts them in place."""
+        system = cls.__new__(cls)
+        system._adopt(indptr, indices, set_labels, element_labels)
+        system._price(costs, weights)
+        system.description = description
+        return system
+
+    def _adopt(self, indptr: np.ndarray, indices: np.ndarray, set_labels: Labels, element_labels: Labels) -> None:
+        n_sets, n_elements = len(set_labels), len(element_labels)
+        if max(n_sets, n_elements) > MOST_IDS:
+            raise InputError(f"{n_sets:,} sets over {n_elements:,} elements: the limit is {MOST_IDS:,} of each")
+        if len(indptr) != n_sets + 1 or indptr[0] or indptr[-1] != len(indices) or (indptr[1:] < indptr[:-1]).any():
+            raise InputError("the row offsets (indptr) do not run from 0 up to the number of memberships")
+        if len(indices) and not 0 <= indices.min() <= indices.max() < n_elements:
+            at = np.flatnonzero((indices < 0) | (indices >= n_elements))[0]
+            holder = set_labels[int(np.searchsorted(indptr, at, "right")) - 1]
+            raise InputError(f"set {holder!r} holds element number {indices[at]}, outside 0 to {n_elements - 1}")
+        indptr, indices = sort_rows(np.require(indptr, np.int64, "CW"), np.require(indices, np.int32, "CW"))
+        self.indptr, self.indices = frozen(indptr), frozen(indices)
+        self.set_labels, self.element_labels = set_labels, element_labels
+        self.costs, self.weights = frozen(np.ones(n_sets)), None
+
+    def _price(self, costs: Any, weights: Any) -> None:
+        if costs is not None:
+            self.costs = amounts(costs, self.set_labels, "cost", "set")
+        if weights is not None:
+            self.weights = amounts(weights, self.element_labels, "weight", "element")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+
+    def _blocks(self, parts: int) -> list[SetBlock]:
+        """The sets in `parts` ranges of about equal work. Some may be empty."""
+        if parts == 1:
+            return [SetBlock(0, self.indptr, self.indices, self.n_elements)]
+        blocks = []
+        for first, stop in pairwise(balanced_cuts(self.indptr, parts)):
+            begin, end = self.indptr[first], self.indptr[stop]
+            indptr = frozen(self.indptr[first : stop + 1] - begin)
+            blocks.append(SetBlock(first, indptr, self.indices[begin:end], self.n_elements))
+        return blocks
+
+
+def balanced_cuts(indptr: np.ndarray, parts: int) -> list[int]:
+    """`parts` + 1 row numbers that cut the rows into ranges with about the same number of edges."""
+    inner = np.searchsorted(indptr, indptr[-1] * np.arange(1, parts) // parts)
+    return [0, *inner.tolist(), len(indptr) - 1]

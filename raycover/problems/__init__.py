@@ -1,0 +1,1 @@
+"""One file for each problem, to be read beside the paper."""

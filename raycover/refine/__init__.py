@@ -1,0 +1,1 @@
+"""Reductions, bounds and local search that improve on the MaNIS answer."""
