@@ -7,6 +7,8 @@ from raycover.kernels import rows
 from raycover.kernels.jit import frozen
 from raycover.model.set_system import SetBlock
 
+MOST_EDGES = 8_000_000  # memberships that the coordinator may hold at a time, whatever the size of the instance
+
 
 def fetch_rows(team: Team, ids: np.ndarray) -> rows.Rows:
     """The sets with these ids, in this order, as frozen sparse rows. The caller keeps their size in bounds."""

@@ -1,0 +1,54 @@
+"""Folders, workloads and timing, shared by the benchmarks."""
+
+import json
+import os
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+
+import raycover as rc
+from benchmarks import workloads
+
+HERE = Path(__file__).parent
+DATA = Path(os.environ.get("RAYCOVER_DATA", HERE.parents[1] / "shared" / "data"))  # the public benchmark files
+WORK = HERE / ".work"  # generated instances, peers and raw results
+
+T = TypeVar("T")
+
+
+def workload_folder(name: str, scale: float = 1.0) -> Path:
+    folder = WORK / f"{name}-{scale:g}"
+    if not (folder / "costs.npy").exists():
+        workloads.write(name, folder, scale)
+    return folder
+
+
+def workload(name: str, scale: float = 1.0) -> rc.SetSystem:
+    """One of the four large workloads: social, corpus, priced or even."""
+    folder = workload_folder(name, scale)
+    indptr, indices, costs = (np.load(folder / f"{part}.npy") for part in ("indptr", "indices", "costs"))
+    return rc.SetSystem(sparse.csr_array((np.ones(len(indices), bool), indices, indptr.astype(np.int32))), costs)
+
+
+def fastest(call: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
+    """The least wall time of `repeats` calls, and the last result."""
+    seconds = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        result = call()
+        seconds.append(time.perf_counter() - began)
+    return min(seconds), result
+
+
+def save(name: str, rows: list[dict[str, Any]]) -> None:
+    """Keep a benchmark's rows for the report."""
+    (WORK / "results").mkdir(parents=True, exist_ok=True)
+    (WORK / "results" / f"{name}.json").write_text(json.dumps(rows, indent=1, default=float))
+
+
+def load(name: str) -> list[dict[str, Any]]:
+    return json.loads((WORK / "results" / f"{name}.json").read_text())
