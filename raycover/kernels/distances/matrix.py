@@ -1,0 +1,56 @@
+"""Radius neighbourhoods, nearest rows and the triangle inequality, on stored distances."""
+
+import numpy as np
+from numba import uint64
+
+from raycover.kernels.jit import kernel
+
+
+@kernel
+def fill_near(
+    matrix: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    radii: np.ndarray,
+    row: int,
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    values: np.ndarray,
+) -> int:
+    """List the columns that have each row within their radius, from `row` on, while a full row would fit."""
+    used, keep = indptr[row], len(values) > 0
+    while row < len(rows) and used + len(columns) <= len(indices):
+        line = matrix[rows[row]]
+        for at in range(len(columns)):
+            distance = line[uint64(columns[at])]
+            indices[uint64(used)] = at
+            if keep:
+                values[uint64(used)] = distance
+            used += distance <= radii[at]
+        row += 1
+        indptr[row] = used
+    return row
+
+
+@kernel
+def fill_nearest(
+    matrix: np.ndarray, rows: np.ndarray, columns: np.ndarray, nearest: np.ndarray, distances: np.ndarray
+) -> None:
+    """Lower each column's distance to that of its nearest row. Of equals, the first."""
+    for row in range(len(rows)):
+        line = matrix[rows[row]]
+        for at in range(len(columns)):
+            if line[uint64(columns[at])] < distances[at]:
+                nearest[at], distances[at] = row, line[uint64(columns[at])]
+
+
+@kernel
+def min_plus(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
+    """Lower out[i, j] to the least left[i, via] + right[via, j]."""
+    for row in range(len(left)):
+        line = out[row]
+        for via in range(len(right)):
+            leg, onward = left[row, via], right[via]
+            for column in range(len(line)):
+                detour = leg + onward[column]
+                line[column] = detour if detour < line[column] else line[column]

@@ -1,0 +1,119 @@
+"""Consecutive candidates' distances to all clients: what a shard holds, and what it can be asked."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raycover.kernels.jit import frozen
+from raycover.model.distances.memory import require_room
+
+FARTHEST = float(np.finfo(np.float64).max)  # a radius that holds whatever is reachable
+
+
+class Near(NamedTuple):
+    """Frozen sparse rows. A row need not ascend, but its order is the same however the candidates are sharded."""
+
+    indptr: np.ndarray  # int64
+    indices: np.ndarray  # int32: places in the `clients` that were asked for
+    distances: np.ndarray  # float64; empty if not asked for
+
+
+class DistanceBlock(ABC):
+    """The candidates from id `first` on.
+
+    In every query `rows` are row numbers in this block and `clients` are distinct client ids; None means all.
+    An unreachable pair has an infinite distance, and lies within no radius.
+    """
+
+    def __init__(self, first: int, n_rows: int, n_clients: int) -> None:
+        self.first, self.n_rows, self.n_clients = first, n_rows, n_clients
+        self.scratch: dict[Any, Any] = {}
+
+    def __len__(self) -> int:
+        return self.n_rows
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})
+
+    def own(self, ids: np.ndarray) -> np.ndarray:
+        """The row numbers here of those candidate ids that lie in this block, in their order."""
+        return ids[(ids >= self.first) & (ids < self.first + len(self))] - self.first
+
+    def near(
+        self, radius: Any, rows: np.ndarray | None = None, clients: np.ndarray | None = None, *, distances: bool = True
+    ) -> Near:
+        """For each row, the clients at a distance of at most `radius`: one number, or one for each client asked for."""
+        count = self.n_clients if clients is None else len(clients)
+        radii = frozen(np.minimum(np.broadcast_to(np.asarray(radius, np.float64), count), FARTHEST))
+        rows = ids_or_all(rows, len(self))
+        if not len(rows) or not count:
+            return Near(*map(frozen, (np.zeros(len(rows) + 1, np.int64), np.empty(0, np.int32), np.empty(0))))
+        return self._near(radii, rows, clients, distances)
+
+    def nearest(
+        self, rows: np.ndarray | None = None, clients: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For each client, the id of the nearest of `rows` (of equals the first, or -1), and the distance."""
+        rows = ids_or_all(rows, len(self))
+        count = self.n_clients if clients is None else len(clients)
+        places, distances = np.full(count, -1), np.full(count, np.inf)
+        if len(rows) and count:
+            self._nearest(rows, clients, places, distances)
+        return np.append(rows + self.first, -1)[places], distances
+
+    @abstractmethod
+    def dense(self, rows: np.ndarray | None = None, clients: np.ndarray | None = None) -> np.ndarray:
+        """A new rows × clients matrix. The caller keeps its size in bounds."""
+
+    @abstractmethod
+    def part(self, first: int, stop: int) -> "DistanceBlock":
+        """The block of these rows, with a scratch of its own."""
+
+    def diagonal(self) -> np.ndarray:
+        """The distance from each row to the client of the same id."""
+        batches = np.array_split(np.arange(len(self)), len(self) // 256 + 1)
+        return np.concatenate([self.dense(rows, rows + self.first).diagonal().copy() for rows in batches])
+
+    def plain_rows(self, rows: np.ndarray) -> np.ndarray:
+        """Like `dense`, by numpy and scipy alone."""
+        return self.dense(rows)
+
+    def cuts(self, parts: int) -> list[int]:
+        """`parts` + 1 row numbers that cut the block into ranges of about equal work."""
+        return [len(self) * part // parts for part in range(parts + 1)]
+
+    @abstractmethod
+    def _near(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Near: ...
+
+    @abstractmethod
+    def _nearest(self, rows: np.ndarray, clients: np.ndarray | None, places: np.ndarray, out: np.ndarray) -> None: ...
+
+
+def ids_or_all(ids: np.ndarray | None, count: int) -> np.ndarray:
+    return frozen(np.arange(count) if ids is None else np.ascontiguousarray(ids, np.int64))
+
+
+def collect(fill: Callable[..., int], n_rows: int, n_clients: int, distances: bool) -> Near:
+    """Run `fill(row, indptr, indices, values)`, which returns the row it stopped at, giving it room as it goes."""
+    indptr, room = np.zeros(n_rows + 1, np.int64), 2 * n_clients + (1 << 16)
+    indices, values = np.empty(room, np.int32), np.empty(room * distances)
+    row = fill(0, indptr, indices, values)
+    while row < n_rows:
+        used = int(indptr[row])
+        expected = used * n_rows // row
+        room = min(max(expected * 9 // 8, used * 5 // 4), 8 * used) + 2 * n_clients
+        if used > 1 << 24:  # enough has been seen to go by
+            require_pair_room(max(expected, room) - used, expected, distances)
+        indices.resize(room, refcheck=False)
+        values.resize(room * distances, refcheck=False)
+        row = fill(row, indptr, indices, values)
+    indices.resize(indptr[-1], refcheck=False)
+    values.resize(indptr[-1] * distances, refcheck=False)
+    return Near(frozen(indptr), frozen(indices), frozen(values))
+
+
+def require_pair_room(more: int, total: int, distances: bool) -> None:
+    what = f"the pairs within the radius, about {total:,},"
+    require_room(more * (12 if distances else 4), what, "use a smaller radius or fewer candidates")

@@ -1,0 +1,137 @@
+"""Distances that are worked out from coordinates when they are asked for."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from raycover.kernels.distances import points as kernels
+from raycover.kernels.distances.tree import LEAF, Tree, build_tree, node_maxima
+from raycover.kernels.jit import frozen
+from raycover.model.distances.blocks import DistanceBlock, Near, collect
+from raycover.model.distances.matrices import numbers
+from raycover.model.errors import InputError
+from raycover.model.labels import Labels
+
+KINDS = {
+    "euclidean": kernels.EUCLIDEAN,
+    "great-circle": kernels.GREAT_CIRCLE,
+    "haversine": kernels.GREAT_CIRCLE,
+    "euc-2d": kernels.EUC_2D,
+    "ceil-2d": kernels.CEIL_2D,
+    "att": kernels.ATT,
+    "geo": kernels.GEO,
+}
+ON_A_SPHERE = (kernels.GREAT_CIRCLE, kernels.GEO)
+EARTH = {"km": 6371.0088, "m": 6371008.8, "mi": 6371.0088 / 1.609344}  # its mean radius
+TSPLIB_EARTH, TSPLIB_PI = 6378.388, 3.141592
+LARGEST = 1e150  # a coordinate whose square is still a float
+
+
+class PointBlock(DistanceBlock):
+    """`sites` and `clients` have a row for each axis. `kind` and `sphere` are those of `kernels.finish`."""
+
+    def __init__(self, sites: np.ndarray, clients: np.ndarray, kind: int, sphere: float, first: int = 0) -> None:
+        super().__init__(first, sites.shape[1], clients.shape[1])
+        self.sites, self.clients = frozen(np.ascontiguousarray(sites)), frozen(clients)
+        self.kind, self.sphere = kind, sphere
+
+    def dense(self, rows: np.ndarray | None = None, clients: np.ndarray | None = None) -> np.ndarray:
+        sites, points = _some(self.sites, rows), _some(self.clients, clients)
+        matrix = np.empty((sites.shape[1], points.shape[1]))
+        kernels.fill_dense(sites, points, self.kind, self.sphere, matrix)
+        return matrix
+
+    def part(self, first: int, stop: int) -> "PointBlock":
+        return PointBlock(self.sites[:, first:stop], self.clients, self.kind, self.sphere, self.first + first)
+
+    def plain_rows(self, rows: np.ndarray) -> np.ndarray:
+        squared = np.zeros((len(rows), self.n_clients))
+        for site_axis, client_axis in zip(self.sites, self.clients, strict=True):
+            squared += (site_axis[rows, None] - client_axis) ** 2
+        if self.kind in ON_A_SPHERE:
+            arc = 2 * self.sphere * np.arcsin(np.minimum(np.sqrt(squared) / 2, 1))
+            return np.floor(arc + 1) * (squared > 0) if self.kind == kernels.GEO else arc
+        straight = np.sqrt(squared / 10 if self.kind == kernels.ATT else squared)
+        if self.kind == kernels.EUCLIDEAN:
+            return straight
+        return np.floor(straight + 0.5) if self.kind == kernels.EUC_2D else np.ceil(straight)
+
+    def client_tree(self) -> Tree:
+        if "client tree" not in self.scratch:
+            self.scratch["client tree"] = build_tree(self.clients)
+        return self.scratch["client tree"]
+
+    def _near(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Near:
+        tree = self.client_tree() if clients is None else build_tree(_some(self.clients, clients))
+        radii = radii[tree.order]
+        reach = kernels.squared_reach(node_maxima(tree, radii), self.kind, self.sphere)
+        sites = _some(self.sites, rows)
+        fill = partial(kernels.fill_near, sites, tree, self.kind, self.sphere, radii, reach, np.empty(LEAF))
+        return collect(fill, len(rows), len(radii), distances)
+
+    def _nearest(self, rows: np.ndarray, clients: np.ndarray | None, places: np.ndarray, out: np.ndarray) -> None:
+        tree, points = build_tree(_some(self.sites, rows)), _some(self.clients, clients)
+        first_in, stack = -node_maxima(tree, -tree.order), np.empty(64, np.int64)
+        kernels.fill_nearest(points, tree, self.kind, self.sphere, first_in, np.empty(LEAF), stack, places, out)
+
+
+def _some(points: np.ndarray, ids: np.ndarray | None) -> np.ndarray:
+    return points if ids is None else frozen(points.take(ids, axis=1))
+
+
+def kind_named(metric: Any, unit: Any) -> tuple[int, float]:
+    """The kernels' `kind` and `sphere` for a caller's words."""
+    kind = KINDS.get(str(metric).lower().replace("_", "-").replace(" ", "-"))
+    if kind is None:
+        raise InputError(f"metric must be one of {', '.join(KINDS)}, not {metric!r}")
+    if unit is not None and kind != kernels.GREAT_CIRCLE:
+        raise InputError("unit goes with metric='great-circle': other distances are in the coordinates' own unit")
+    if unit not in (None, *EARTH):
+        raise InputError(f"unit must be one of {', '.join(EARTH)}, not {unit!r}")
+    return kind, TSPLIB_EARTH if kind == kernels.GEO else EARTH[unit or "km"]
+
+
+def geographic_columns(points: Any) -> list[Any]:
+    """The names of a data frame's latitude and longitude, if it has both."""
+    columns = getattr(points, "column_names", getattr(points, "columns", ()))
+    names = {str(name).strip().lower(): name for name in columns}
+    found = [
+        [names[x] for x in words if x in names] for words in (("lat", "latitude"), ("lon", "lng", "long", "longitude"))
+    ]
+    return [each[0] for each in found] if all(found) else []
+
+
+def coordinates(points: Any, labels: Any, kind: int, what: str) -> tuple[np.ndarray, Labels]:
+    """A caller's points, checked, with a row for each; on a sphere, as latitude and longitude in degrees."""
+    if labels is None and hasattr(points, "iloc"):
+        labels = points.index
+    if kind in ON_A_SPHERE and (names := geographic_columns(points)):
+        points = np.column_stack([np.asarray(points[name]) for name in names])
+    array = numbers(points, f"{what}s' coordinates")
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim != 2 or not array.shape[1] or (kind in ON_A_SPHERE and array.shape[1] != 2):
+        needed = "latitude and longitude" if kind in ON_A_SPHERE else "coordinates"
+        raise InputError(f"the {what}s need a row of {needed} each, not shape {array.shape}")
+    labels = Labels.given(labels, len(array), what)
+    _require_within(array, LARGEST, labels, what, "a coordinate must be a finite number below 1e150")
+    if kind == kernels.GEO:  # degrees.minutes
+        array = np.trunc(array) + 5 * (array - np.trunc(array)) / 3
+    elif kind == kernels.GREAT_CIRCLE:
+        advice = "latitude (-90 to 90) comes first, then longitude (-360 to 360), in degrees"
+        _require_within(array, np.array([90, 360]), labels, what, advice)
+    return frozen(array), labels
+
+
+def _require_within(array: np.ndarray, limits: Any, labels: Labels, what: str, advice: str) -> None:
+    wrong = np.flatnonzero(~(np.abs(array) <= limits).all(axis=1))
+    if len(wrong):
+        raise InputError(f"{what} {labels[wrong[0]]!r} is at {array[wrong[0], :6].tolist()}: {advice}")
+
+
+def by_axis(points: np.ndarray, kind: int) -> np.ndarray:
+    """The kernels' form of `coordinates`."""
+    if kind not in ON_A_SPHERE:
+        return np.ascontiguousarray(points.T)
+    latitude, longitude = points.T * (TSPLIB_PI if kind == kernels.GEO else np.pi) / 180
+    return np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])

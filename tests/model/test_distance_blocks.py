@@ -1,0 +1,67 @@
+import pickle
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from raycover import Distances
+
+KINDS = ["euclidean", "great-circle", "euc_2d", "ceil_2d", "att", "geo", "dense", "sparse", "graph", "5-d", "heaped"]
+
+
+def instance(kind, rng, rows=230, columns=310):
+    if kind in ("dense", "sparse"):
+        matrix = rng.integers(0, 30, (rows, columns)).astype(float)
+        present = rng.random(matrix.shape) < (0.9 if kind == "dense" else 0.05)
+        stored = sparse.coo_array((matrix[present], np.nonzero(present)), shape=matrix.shape)
+        return Distances(np.where(present, matrix, np.inf) if kind == "dense" else stored)
+    if kind == "graph":
+        ends = rng.integers(0, columns, (2, 3 * columns))
+        return Distances.from_edges(*ends, rng.random(3 * columns), directed=True, nodes=range(columns))
+    if kind == "heaped":
+        return Distances.from_points(rng.integers(0, 3, (columns, 2)), rng.integers(0, 3, (rows, 2)))
+    axes, scale = (5, 1) if kind == "5-d" else (2, 0.2 if kind == "geo" else 80 if kind == "great-circle" else 30)
+    points = rng.uniform(-scale, scale, (rows + columns, axes))
+    return Distances.from_points(points[rows:], points[:rows], metric="euclidean" if kind == "5-d" else kind)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_query_agrees_with_the_matrix_to_the_bit(kind):
+    rng = np.random.default_rng(1)
+    distances = instance(kind, rng)
+    matrix = distances.to_numpy()
+    np.testing.assert_allclose(distances._rows(np.arange(len(matrix))), matrix, rtol=1e-14)
+    finite = matrix[np.isfinite(matrix)]
+    for block in pickle.loads(pickle.dumps(distances._blocks(2))):
+        some = rng.permutation(len(block))[:100], rng.permutation(block.n_clients)[:200]
+        for rows, clients in [(None, None), some, (some[0][:0], None), (None, some[1][:0])]:
+            ids = block.first + (np.arange(len(block)) if rows is None else rows)
+            truth = matrix[ids] if clients is None else matrix[ids][:, clients]
+            assert np.array_equal(block.dense(rows, clients), truth)
+            for radius in (0, rng.choice(finite), np.inf, rng.choice(finite, truth.shape[1]) - np.median(finite)):
+                near = block.near(radius, rows, clients)
+                found = np.full(truth.shape, np.inf)
+                found[np.repeat(np.arange(len(ids)), np.diff(near.indptr)), near.indices] = near.distances
+                assert np.array_equal(found, np.where(truth <= radius, truth, np.inf))
+                assert len(near.indices) == np.isfinite(found).sum()
+                assert np.array_equal(block.near(radius, rows, clients, distances=False).indices, near.indices)
+            nearest, least = block.nearest(rows, clients)
+            assert np.array_equal(least, truth.min(axis=0, initial=np.inf))
+            assert np.array_equal(nearest, np.where(least < np.inf, ids[truth.argmin(axis=0)] if len(ids) else 0, -1))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_within_holds_the_pairs_up_to_the_radius(kind):
+    distances = instance(kind, np.random.default_rng(2), 700, 600)
+    matrix = distances.to_numpy()
+    radius = np.quantile(matrix[np.isfinite(matrix)], 0.4, method="lower")
+    system = distances.within(radius)
+    assert np.array_equal(np.diff(system.indptr), (matrix <= radius).sum(axis=1))
+    assert np.array_equal(system.indices, np.nonzero(matrix <= radius)[1])
+
+
+@pytest.mark.parametrize("kind", ["euclidean", "dense", "sparse"])
+def test_more_blocks_than_candidates(kind):
+    distances = instance(kind, np.random.default_rng(3), 2, 40)
+    blocks = distances._blocks(5)
+    assert np.array_equal(np.concatenate([block.dense() for block in blocks]), distances.to_numpy())
