@@ -32,6 +32,19 @@ def element_minima(team: Team, values: np.ndarray) -> np.ndarray:
     return np.minimum.reduce([first, *others]) if others else np.array(first, copy=True if team.remote else None)
 
 
+def first_holder_places(team: Team, ids: np.ndarray) -> np.ndarray:
+    """For each element, the place in `ids` of the first set that holds it, or len(ids). As int32."""
+    first, *others = team.map(assign, team.share(ids))
+    return np.minimum.reduce([first, *others]) if others else first
+
+
+def assign(block: SetBlock, ids: np.ndarray) -> np.ndarray:
+    own = np.flatnonzero((ids >= block.first) & (ids < block.first + len(block)))
+    places = np.full(block.n_elements, len(ids), np.int32)
+    rows.mark_first(block.indptr, block.indices, np.asarray(ids[own] - block.first, np.int64), own, places)
+    return places
+
+
 def fetch(block: SetBlock, ids: np.ndarray) -> rows.Rows:
     return rows.take_rows(block.indptr, block.indices, block.own(ids))
 

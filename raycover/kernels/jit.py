@@ -20,7 +20,16 @@ def kernel(function: Function) -> Function:
     Numba caches beside the source, or else in the user's cache folder. Where neither can be written, a folder
     in the temporary directory serves.
     """
-    compile_cached = numba.njit(cache=True, nogil=True, error_model="numpy")
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so counts no references: a slice or a tuple of arrays is free in it."""
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    compile_cached = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
     try:
         return cast(Function, compile_cached(function))
     except RuntimeError:
@@ -70,3 +79,20 @@ def _prefetch(typing_context: Any, array: Any, index: Any) -> Any:
 
 
 prefetch: Callable[[np.ndarray, Any], None] = intrinsic(_prefetch)
+
+
+def _lanes_at_least(typing_context: Any, array: Any, index: Any, least: Any) -> Any:
+    """lanes_at_least(array, index, least): bit i tells whether array[index + i] ≥ least, for 64 int32 values."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = ir.VectorType(ir.IntType(32), 64)
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        values = builder.load(builder.bitcast(builder.gep(data, [arguments[1]]), lanes.as_pointer()), align=4)
+        single = builder.insert_element(lanes(None), arguments[2], ir.IntType(32)(0))
+        reached = builder.icmp_signed(">=", values, builder.shuffle_vector(single, single, lanes(None)))
+        return builder.bitcast(reached, ir.IntType(64))
+
+    return numba.int64(array, numba.intp, numba.int32), generate
+
+
+lanes_at_least: Callable[[np.ndarray, int, int], int] = intrinsic(_lanes_at_least)

@@ -120,3 +120,13 @@ def column_minima(indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, m
             for at in range(indptr[row], indptr[row + 1]):
                 column = uint64(indices[uint64(at)])
                 minima[column] = min(minima[column], value)
+
+
+@kernel
+def mark_first(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, marks: np.ndarray, first: np.ndarray) -> None:
+    """Give each column the mark of the first of `rows` that holds it: going backwards, that one writes last."""
+    for place in range(len(rows) - 1, -1, -1):
+        prefetch(indptr, rows[max(place - 16, 0)])
+        prefetch(indices, indptr[rows[max(place - 8, 0)]])
+        for at in range(indptr[rows[place]], indptr[rows[place] + 1]):
+            first[uint64(indices[uint64(at)])] = marks[place]

@@ -1,0 +1,117 @@
+"""One PRAM processor: a range of sets in lazy buckets, a range of elements, and a copy of the covered bitmap.
+
+The functions here and in `superstep` run on every shard, on an actor or in the calling process alike.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raycover.engine.team import Block
+from raycover.kernels import buckets
+from raycover.kernels.jit import frozen
+from raycover.kernels.live_sets import ALL_ONES, WORK, LiveSets, copy_members, live_sets
+from raycover.kernels.rows import offsets
+from raycover.model.set_system import SetBlock
+
+Recipe = Callable[[Any], SetBlock]
+
+
+class Parcel(NamedTuple):
+    """What is left of some sets, packed to travel."""
+
+    ids: np.ndarray
+    sizes: np.ndarray
+    members: np.ndarray
+    costs: np.ndarray
+    degree: np.ndarray
+
+
+def unpack(parcels: Sequence[Parcel], weights: np.ndarray) -> tuple[LiveSets, np.ndarray]:
+    """The sets of all parcels, and a writable copy of their degrees."""
+    whole = parcels[0] if len(parcels) == 1 else Parcel(*map(np.concatenate, zip(*parcels, strict=True)))
+    return live_sets(offsets(whole.sizes), whole.members, whole.costs, weights, whole.ids), whole.degree.copy()
+
+
+@dataclass
+class Report:
+    """A shard's answer to `refresh`. Buckets count from the start of the window."""
+
+    edges: np.ndarray  # of its sets in each bucket
+    parcel: Parcel | None  # its sets in the first `reach` buckets
+    reach: int
+    top: float  # none of its sets has a higher utility
+    work: int
+
+
+class Shard:
+    def __init__(self, block: SetBlock, costs: np.ndarray, weights: np.ndarray) -> None:
+        own = costs[block.first : block.first + len(block)] if len(costs) else ALL_ONES
+        self.sets = live_sets(block.indptr, block.indices, own, weights, first=block.first)
+        self.n_elements = block.n_elements
+        self.keys = np.full(-(-len(block) // buckets.LANES) * buckets.LANES, buckets.NO_KEY, np.int32)
+        self.top = buckets.file_all(self.sets, self.keys)
+        self.rows, self.degree = np.empty(len(block), np.int32), np.empty(len(block))
+        self.live = self.rows[:0]  # the sets of the window at hand, and then of its first bucket
+        self.uncovered = np.empty(0, np.uint32)
+
+    def refile(self, rows: np.ndarray, floor: float, degree: np.ndarray, stale: bool) -> np.ndarray:
+        """Those of `rows` that lie above `floor`, after filing them all by their present utility."""
+        return rows[: buckets.refresh(self.sets, rows, self.keys, self.uncovered, stale, floor, degree)]
+
+    def narrow(self, floor: float) -> None:
+        self.live = self.refile(self.live, floor, self.degree, stale=False)
+
+    def pack(self, rows: np.ndarray, degree: np.ndarray) -> Parcel:
+        sets = self.sets
+        sizes = sets.size[rows]
+        members = np.empty(sizes.sum(dtype=np.int64), np.int32)
+        copy_members(sets, rows, members)
+        return Parcel(
+            rows + np.int32(sets.first), sizes, members, sets.costs[rows] if len(sets.costs) else ALL_ONES, degree
+        )
+
+    def pack_live(self) -> Parcel:
+        return self.pack(self.live, self.degree[: len(self.live)])
+
+    def work_done(self) -> int:
+        """Edges touched since this was last asked."""
+        work, self.sets.tally[WORK] = int(self.sets.tally[WORK]), 0
+        return work
+
+
+def start(block: Block, recipe: Recipe | None, costs: np.ndarray, weights: np.ndarray) -> tuple[float, int]:
+    """File all sets. Returns the highest utility and the number of edges."""
+    stop(block)
+    sets: Any = recipe(block) if recipe else block
+    shard = block.scratch[Shard] = Shard(sets, costs, weights)
+    return shard.top, len(sets.indices)
+
+
+def refresh(block: Block, uncovered: np.ndarray, stale: bool, floors: np.ndarray, wanted: int, most: int) -> Report:
+    """Find the sets that truly lie in a window of buckets, and send those of as many buckets as is cheap.
+
+    That is about `wanted` edges, or else the first bucket that has any, unless it has more than `most`.
+    """
+    shard: Shard = block.scratch[Shard]
+    shard.uncovered = uncovered.copy()
+    due = shard.rows[: buckets.find_due(shard.keys, floors[-1], shard.rows)]
+    shard.live = shard.refile(due, floors[-1], shard.degree, stale)
+    edges = np.zeros(len(floors), np.int64)
+    buckets.count_edges(shard.sets, shard.live, shard.degree, frozen(floors), edges)
+    if not len(shard.live):
+        top = buckets.highest_utility(shard.keys.max(initial=buckets.NO_KEY))
+        return Report(edges, None, len(floors), top, shard.work_done())
+    first = int(np.flatnonzero(edges)[0])
+    if edges[first] > most:
+        return Report(edges, None, first, np.inf, shard.work_done())
+    reach = max(first + 1, int(np.searchsorted(np.cumsum(edges), wanted, "right")))
+    if edges[reach:].any():
+        shard.narrow(floors[reach - 1])
+    return Report(edges, shard.pack_live(), reach, np.inf, shard.work_done())
+
+
+def stop(block: Block) -> None:
+    block.scratch.pop(Shard, None)

@@ -1,0 +1,130 @@
+"""One MaNIS round by messages between the shards.
+
+Propose: set owners send each element's highest priority to the element's owner. Select: element owners return
+their votes, and set owners accept. Prune: the accepted sets are announced, and sets that fell too far leave.
+The messages go from shard to shard by reference; the coordinator waits once, for counts and the picks.
+"""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from raycover.engine.shard import Parcel, Shard, unpack
+from raycover.engine.team import Block, Team
+from raycover.kernels import manis
+from raycover.kernels.live_sets import WORK, shrink
+
+Elements = np.ndarray | slice  # a slice where listing them would cost more than sending the whole range
+SPARSE = 8  # elements are listed while there are this many times more of them than live edges
+
+
+class Round(NamedTuple):
+    seed: int
+    bucket: int
+    turn: int
+    epsilon: float
+    floor: float
+    totals: np.ndarray
+    limits: np.ndarray
+
+    @property
+    def salt(self) -> int:
+        return manis.salt_of(self.seed, self.bucket, self.turn)
+
+
+class Proposal(NamedTuple):
+    elements: Elements
+    priorities: np.ndarray
+
+
+class Outcome(NamedTuple):
+    """What the coordinator learns from one shard. Only the first sends the picks, since all have the same."""
+
+    proposed: int
+    left: int
+    work: int
+    picks: tuple[np.ndarray, np.ndarray, np.ndarray] | None  # ids, gains and the ledger's totals
+
+
+@dataclass
+class Ballots:
+    """A shard's part in the round at hand."""
+
+    best: np.ndarray  # by element: the highest priority seen
+    rank: int = 0
+    proposed: int = 0
+    sent: list[Elements] = field(default_factory=list)
+    received: list[Elements] = field(default_factory=list)
+
+
+def superstep(team: Team, this: Round) -> list[Outcome]:
+    size = team.size
+    proposals = team.send(propose, [(this, rank, size) for rank in range(size)], parts=size)
+    votes = team.send(select, list(zip(*proposals, strict=True)), parts=size)
+    accepted = team.send(accept, [(this, *inbound) for inbound in zip(*votes, strict=True)])
+    return team.wait(team.send(prune, [(this, *accepted)] * size))
+
+
+def propose(block: Block, this: Round, rank: int, size: int) -> list[Proposal | None]:
+    shard: Shard = block.scratch[Shard]
+    if this.turn == 0:
+        shard.narrow(this.floor)
+        block.scratch[Ballots] = Ballots(np.zeros(shard.n_elements, np.uint32), rank)
+    ballots: Ballots = block.scratch[Ballots]
+    ballots.proposed = manis.propose(shard.sets, shard.live, this.salt, ballots.best)
+    owners = shard.n_elements * np.arange(size + 1) // size
+    if ballots.proposed * SPARSE < shard.n_elements:
+        touched = np.unique(shard.pack_live().members)
+        ballots.sent = list(np.split(touched, np.searchsorted(touched, owners[1:-1])))
+    else:
+        ballots.sent = [slice(*ends) for ends in pairwise(owners.tolist())]
+    return [None if owner == rank else Proposal(sent, ballots.best[sent]) for owner, sent in enumerate(ballots.sent)]
+
+
+def select(block: Block, *proposals: Proposal | None) -> list[np.ndarray | None]:
+    """For each proposal, one bit for each element: whether it stands. The shard's own are in `best` already."""
+    ballots: Ballots = block.scratch[Ballots]
+    best, others = ballots.best, [proposal for proposal in proposals if proposal is not None]
+    for elements, priorities in others:
+        best[elements] = np.maximum(best[elements], priorities)
+    ballots.received = [proposal.elements for proposal in others]
+    return [None if sent is None else np.packbits(best[sent.elements] == sent.priorities) for sent in proposals]
+
+
+def accept(block: Block, this: Round, *votes: np.ndarray | None) -> Parcel:
+    shard: Shard = block.scratch[Shard]
+    ballots: Ballots = block.scratch[Ballots]
+    best = ballots.best
+    for elements, bits in zip(ballots.sent, votes, strict=True):
+        if bits is not None:
+            best[elements] *= np.unpackbits(bits, count=len(best[elements]))
+    won = np.empty(len(shard.live), np.int32)
+    won = won[: manis.select(shard.sets, shard.live, shard.degree, this.salt, best, this.epsilon, won)]
+    for elements in ballots.sent + ballots.received:
+        best[elements] = 0
+    return shard.pack(won, np.empty(0))
+
+
+def prune(block: Block, this: Round, *accepted: Parcel) -> Outcome:
+    shard: Shard = block.scratch[Shard]
+    ballots: Ballots = block.scratch[Ballots]
+    winners, _ = unpack(accepted, shard.sets.weights)
+    book = manis.ledger(len(winners.size), this.totals, this.limits)
+    manis.commit(winners, np.arange(len(winners.size), dtype=np.int32), this.salt, shard.uncovered, book)
+    shrink(shard.sets, shard.live, shard.uncovered)
+    shard.refile(shard.live.copy(), np.inf, np.empty(1), stale=False)
+    shard.live = shard.live[: manis.prune(shard.sets, shard.live, shard.degree, this.epsilon)]
+    left = int(shard.sets.size[shard.live].sum(dtype=np.int64))
+    if ballots.rank:
+        return Outcome(ballots.proposed, left, shard.work_done(), None)
+    made = book.counts[manis.MADE]
+    picks = book.ids[:made], book.gains[:made], book.totals
+    return Outcome(ballots.proposed, left, shard.work_done() + int(winners.tally[WORK]), picks)
+
+
+def settle(block: Block, resume: bool) -> tuple[Parcel | None, np.ndarray | None]:
+    """End the supersteps: the sets still live, if their rounds resume elsewhere, and from one shard the bitmap."""
+    shard: Shard = block.scratch[Shard]
+    return shard.pack_live() if resume else None, None if block.scratch.pop(Ballots).rank else shard.uncovered

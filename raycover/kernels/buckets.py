@@ -1,0 +1,143 @@
+"""The lazy buckets of Algorithm 4.1.
+
+Bucket t holds the utilities (gain per cost) above floors[t] and up to floors[t − 1]. A shard files each set under a
+*key*, the top 32 bits of its utility when it was last read. Utilities only fall, so a set whose key is below a floor's
+cannot be above that floor, and is not read.
+"""
+
+import numpy as np
+from numba import uint64
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from raycover.kernels.jit import inline, lanes_at_least, lean_kernel, prefetch
+from raycover.kernels.live_sets import LiveSets, cost_of, gain_of, shrink
+from raycover.kernels.manis import BUCKETS, Ledger, is_full, run_rounds
+
+LANES = 64  # keys compared at a time; the array of keys is padded to a multiple with NO_KEY
+NO_KEY = -1  # of a set with nothing to give
+BATCH = 2048  # sets refreshed at a time, so that they are still in the cache when they are filed
+
+
+def highest_utility(key: int) -> float:
+    """No set filed under `key` has more."""
+    return 0.0 if key == NO_KEY else float(np.int64((int(key) + 1) << 32).view(np.float64))
+
+
+@inline
+def _key_of(utility: float) -> int:
+    return np.float64(utility).view(np.int64) >> 32
+
+
+@inline
+def _bucket_of(floors: np.ndarray, utility: float) -> int:
+    """The first bucket whose floor is below `utility`, or len(floors)."""
+    low, width = 0, len(floors)
+    while width > 1:
+        half = width >> 1
+        low += half * (floors[uint64(low + half - 1)] >= utility)
+        width -= half
+    return low + (floors[uint64(low)] >= utility)
+
+
+@lean_kernel
+def file_all(sets: LiveSets, keys: np.ndarray) -> float:
+    """Give every set its first key. Returns the highest utility."""
+    top = 0.0
+    for row in range(len(sets.size)):
+        utility = gain_of(sets, row) / cost_of(sets, row)
+        keys[row] = _key_of(utility) if utility > 0 else NO_KEY
+        top = max(top, utility)
+    return top
+
+
+@lean_kernel
+def find_due(keys: np.ndarray, floor: float, due: np.ndarray) -> int:
+    """List the rows that may lie above `floor`, ascending, and return their number."""
+    count, least = 0, _key_of(floor)
+    for base in range(0, len(keys), LANES):
+        lanes = lanes_at_least(keys, base, least)
+        while lanes:
+            due[uint64(count)] = base + trailing_zeros(lanes)
+            count += 1
+            lanes &= lanes - 1
+    return count
+
+
+@lean_kernel
+def refresh(
+    sets: LiveSets,
+    rows: np.ndarray,
+    keys: np.ndarray,
+    uncovered: np.ndarray,
+    stale: bool,
+    floor: float,
+    degree: np.ndarray,
+) -> int:
+    """Steps 1, 2 and 5: shrink these sets (if `stale`) and file them anew.
+
+    Those above `floor` move to the front of `rows`, with their gains in `degree`. Returns their number.
+    """
+    kept = 0
+    for begin in range(0, len(rows), BATCH):
+        batch = rows[begin : begin + BATCH]
+        if stale:
+            shrink(sets, batch, uncovered)
+        for at in range(len(batch)):
+            row, ahead = batch[at], batch[min(at + 24, len(batch) - 1)]
+            prefetch(keys, ahead)
+            prefetch(sets.costs, ahead * (len(sets.costs) > 0))
+            gain = gain_of(sets, row)
+            utility = gain / cost_of(sets, row)
+            keys[uint64(row)] = _key_of(utility) if utility > 0 else NO_KEY
+            rows[uint64(kept)], degree[uint64(kept)] = row, gain
+            kept += utility > floor
+    return kept
+
+
+@lean_kernel
+def count_edges(sets: LiveSets, rows: np.ndarray, degree: np.ndarray, floors: np.ndarray, edges: np.ndarray) -> None:
+    """Add up the edges of these sets, all fresh and above the last floor, for each bucket."""
+    for at in range(len(rows)):
+        edges[_bucket_of(floors, degree[at] / cost_of(sets, rows[at]))] += sets.size[uint64(rows[at])]
+
+
+@lean_kernel
+def run_buckets(
+    sets: LiveSets,
+    floors: np.ndarray,
+    first_bucket: int,
+    seed: int,
+    epsilon: float,
+    uncovered: np.ndarray,
+    best: np.ndarray,
+    book: Ledger,
+    heads: np.ndarray,
+    room: np.ndarray,
+    degree: np.ndarray,
+) -> None:
+    """Step iii for a window of buckets in one place. A set that falls below the window is let go.
+
+    A bucket is a chain of rows from heads[bucket], all −1 at first. `room` is 3 rows of one int32 for each set.
+    """
+    chain, rows, live = room[0], room[1], room[2]
+    count = len(sets.size)
+    for row in range(count):
+        rows[row] = row
+    for bucket in range(len(floors)):
+        for row in rows[:count]:  # whatever the bucket before left over
+            home = max(bucket, _bucket_of(floors, gain_of(sets, row) / cost_of(sets, row)))
+            if home < len(floors) and sets.size[row]:
+                chain[row], heads[home] = heads[home], row
+        count, row = 0, heads[bucket]
+        while row >= 0:
+            rows[count] = row
+            count, row = count + 1, chain[row]
+        shrink(sets, rows[:count], uncovered)
+        alive = 0
+        for row in rows[:count]:
+            live[alive], degree[alive] = row, gain_of(sets, row)
+            alive += degree[alive] / cost_of(sets, row) > floors[bucket]
+        book.counts[BUCKETS] += alive > 0
+        run_rounds(sets, live[:alive], degree, seed, first_bucket + bucket, np.int64(0), epsilon, uncovered, best, book)
+        if is_full(book):
+            return

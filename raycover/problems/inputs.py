@@ -1,0 +1,59 @@
+"""What the set problems share: taking `sets` in any form, and working out who covers what."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from raycover.engine.fetch import first_holder_places
+from raycover.engine.run import Run
+from raycover.engine.team import LocalTeam
+from raycover.model.errors import InfeasibleError
+from raycover.model.set_system import SetCatalog, SetSystem
+
+
+@contextmanager
+def on_sets(run: Run, sets: Any, costs: Any = None, weights: Any = None) -> Iterator[SetCatalog]:
+    """Check `sets`, with these costs and weights in place of its own, and put it on the run's processors."""
+    with run.phase("check"):
+        system = (
+            sets
+            if isinstance(sets, SetSystem) and costs is weights is None
+            else SetSystem(sets, costs, weights=weights)
+        )
+    with run.on(system):
+        yield system
+
+
+def first_holders(run: Run, system: SetCatalog, ids: np.ndarray) -> Callable[[], np.ndarray]:
+    """A callable that gives, for each element, the first of the picks `ids` that holds it, or −1.
+
+    Memberships that live on actors may be gone by the time it is called, so for those it is worked out now.
+    """
+    if isinstance(system, SetSystem):
+        return partial(_first_holders, system, ids)
+    return partial(np.take, np.append(ids, -1), first_holder_places(run.team, ids))
+
+
+def _first_holders(system: SetSystem, ids: np.ndarray) -> np.ndarray:
+    return np.append(ids, -1)[first_holder_places(LocalTeam(system._blocks(1)), ids)]
+
+
+def gains_in_order(run: Run, system: SetCatalog, ids: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """What each of the picks `ids` newly covers: a count (int64), or with `weights` their sum."""
+    return np.bincount(first_holder_places(run.team, ids), weights, len(ids) + 1)[:-1]
+
+
+def covered_by(run: Run, system: SetCatalog, ids: np.ndarray) -> np.ndarray:
+    """For each element, whether one of the sets `ids` holds it."""
+    return first_holder_places(run.team, ids) < len(ids) if len(ids) else np.zeros(system.n_elements, bool)
+
+
+def require_coverable(system: SetCatalog, covered: np.ndarray, forbidden: bool = False) -> None:
+    """Raise the error that names the elements which a finished greedy run left uncovered, if there are any."""
+    if not covered.all():
+        missing = np.flatnonzero(~covered)
+        subject = f"element{'s' if len(missing) > 1 else ''} {system.element_labels.name(missing)}"
+        raise InfeasibleError(f"no {'allowed ' if forbidden else ''}set covers {subject}")
