@@ -1,0 +1,1 @@
+"""Kernels that refine a set cover and bound it."""

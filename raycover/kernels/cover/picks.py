@@ -1,0 +1,51 @@
+"""Kernels on the sets of one answer: dropping those it can do without, and putting the rest in order."""
+
+import numpy as np
+from numba import int64, uint64
+
+from raycover.kernels.cover.heap import settle
+from raycover.kernels.jit import kernel
+
+
+@kernel
+def drop_redundant(
+    indptr: np.ndarray, indices: np.ndarray, counts: np.ndarray, weights: np.ndarray, spare: float, kept: np.ndarray
+) -> float:
+    """Drop each row in turn if what it alone covers weighs at most `spare`, and return what is left of that.
+
+    `counts` is how many picks hold each element, and is kept up to date.
+    """
+    for row in range(len(kept)):
+        loss = 0.0
+        for at in range(indptr[row], indptr[row + 1]):
+            if counts[uint64(indices[uint64(at)])] == 1:
+                loss += weights[uint64(indices[uint64(at)])]
+        kept[row] = loss > spare
+        if not kept[row]:
+            spare -= loss
+            for at in range(indptr[row], indptr[row + 1]):
+                counts[uint64(indices[uint64(at)])] -= 1
+    return spare
+
+
+@kernel
+def rank_greedily(
+    indptr: np.ndarray, indices: np.ndarray, costs: np.ndarray, worth: np.ndarray, heap: np.ndarray, places: np.ndarray
+) -> None:
+    """Give each row its place when the row of least cost for its gain always comes next. Uses `worth` up."""
+    size = len(costs)
+    for row in range(size):
+        settle(heap, places, row + 1, row, 0.0, row, row)
+    while size:
+        row, gain = heap[0].row, 0.0
+        for at in range(indptr[row], indptr[row + 1]):
+            gain += worth[uint64(indices[uint64(at)])]
+        price = costs[row] / gain if gain else np.inf
+        if price > heap[0].key:
+            settle(heap, places, size, int64(0), price, row, row)
+            continue
+        for at in range(indptr[row], indptr[row + 1]):
+            worth[uint64(indices[uint64(at)])] = 0
+        size -= 1
+        settle(heap, places, size, int64(0), heap[size].key, heap[size].age, heap[size].row)
+        places[row] = len(costs) - size - 1

@@ -1,0 +1,1 @@
+"""Better set covers, and the duals that bound them."""
