@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
+    from raycover.check import VerificationError as VerificationError
     from raycover.check import verify as verify
     from raycover.engine.cluster import Cluster as Cluster
     from raycover.io.distances import read_distances as read_distances
@@ -32,6 +33,7 @@ _HOMES = {
     "InputError": "model.errors",
     "RaycoverError": "model.errors",
     "SetSystem": "model.set_system",
+    "VerificationError": "check",
     "facility_location": "problems.facility_location",
     "k_center": "problems.k_center",
     "manis": "problems.manis",

@@ -48,6 +48,7 @@ class Run:
         self.stats = Stats()
         self._processors = None if processors is None else whole_number(processors, "processors", 1)
         self._cluster = cluster
+        self.on_actors = cluster is not None or processors is not None
         self._began = time.perf_counter()
 
     def seconds_left(self) -> float:

@@ -1,6 +1,7 @@
 """A family of sets over a universe of elements, and the slices of it that shards hold."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -53,6 +54,16 @@ class SetCatalog:
     @property
     def n_memberships(self) -> int:
         return int(self.indptr[-1])
+
+    @cached_property
+    def _largest_set(self) -> int:
+        return int(np.diff(self.indptr).max(initial=0))
+
+    def _price(self, costs: Any, weights: Any) -> None:
+        if costs is not None:
+            self.costs = amounts(costs, self.set_labels, "cost", "set")
+        if weights is not None:
+            self.weights = amounts(weights, self.element_labels, "weight", "element")
 
     def __repr__(self) -> str:
         sizes = f"{self.n_sets:,} sets, {self.n_elements:,} elements, {self.n_memberships:,} memberships"
@@ -116,12 +127,6 @@ class SetSystem(SetCatalog):
         self.indptr, self.indices = frozen(indptr), frozen(indices)
         self.set_labels, self.element_labels = set_labels, element_labels
         self.costs, self.weights = frozen(np.ones(n_sets)), None
-
-    def _price(self, costs: Any, weights: Any) -> None:
-        if costs is not None:
-            self.costs = amounts(costs, self.set_labels, "cost", "set")
-        if weights is not None:
-            self.weights = amounts(weights, self.element_labels, "weight", "element")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update({k: frozen(v) if isinstance(v, np.ndarray) else v for k, v in state.items()})

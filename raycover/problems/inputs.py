@@ -1,8 +1,10 @@
 """What the set problems share: taking `sets` in any form, and working out who covers what."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,13 +20,31 @@ from raycover.model.set_system import SetCatalog, SetSystem
 def on_sets(run: Run, sets: Any, costs: Any = None, weights: Any = None) -> Iterator[SetCatalog]:
     """Check `sets`, with these costs and weights in place of its own, and put it on the run's processors."""
     with run.phase("check"):
-        system = (
-            sets
-            if isinstance(sets, SetSystem) and costs is weights is None
-            else SetSystem(sets, costs, weights=weights)
-        )
-    with run.on(system):
-        yield system
+        source = _source(sets, run.on_actors)
+        if not hasattr(source, "_fill") and not (isinstance(source, SetSystem) and costs is weights is None):
+            source = SetSystem(source, costs, weights=weights)
+    with run.on(source):
+        yield source if isinstance(source, SetSystem) else source.catalog(costs, weights)
+
+
+def _source(sets: Any, on_actors: bool) -> Any:
+    """A folder of Parquet files or a Ray dataset goes to the actors unread. Without actors it is read here."""
+    is_folder = isinstance(sets, str | os.PathLike) and os.path.isdir(sets)
+    if not is_folder and not type(sets).__module__.startswith(("ray.data.", "raycover.engine.table")):
+        return sets
+    from raycover.engine import table
+
+    if not is_folder and not isinstance(sets, table.ParquetFolder):
+        return table.ShardedTable.of(sets) if on_actors else table.in_process(sets)
+    from raycover.io.parquet import folder_schema, parquet_files
+    from raycover.io.sets import read_sets
+
+    columns = dict(vars(table.ParquetFolder(sets) if is_folder else sets))
+    folder = Path(columns.pop("path")).resolve()
+    if not on_actors:
+        return read_sets(folder, **columns)
+    files = parquet_files(folder)
+    return table.ShardedTable((list(map(str, files)), folder_schema(files)), **columns)
 
 
 def first_holders(run: Run, system: SetCatalog, ids: np.ndarray) -> Callable[[], np.ndarray]:

@@ -1,0 +1,88 @@
+"""The Ray actor that plays one processor. It holds blocks, runs functions on them and keeps accounts."""
+
+import dataclasses
+import os
+import pickle
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import ray
+from ray.util.metrics import Counter
+
+import raycover
+from raycover.engine.team import Block
+from raycover.kernels.jit import frozen
+
+Span = tuple[str, float, float]  # a phase, and when it began and ended on the wall clock
+
+
+class Accounts(NamedTuple):
+    spans: list[Span]
+    bytes_received: int
+
+
+class ShardActor:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.blocks: dict[int, Block] = {}
+        self.spans: list[Span] = []
+        self.bytes_received = 0
+        self.traffic = bytes_metric(name)
+
+    def __repr__(self) -> str:
+        return getattr(self, "name", "raycover shard")
+
+    def hello(self) -> tuple[str, int, str, str]:
+        """The version here, the process id, and the node's id and address."""
+        node = ray.get_runtime_context().get_node_id(), ray.util.get_node_ip_address()
+        return raycover.__version__, os.getpid(), *node
+
+    def load(self, key: int, block: Block) -> None:
+        """Keep a private copy: that frees the object store, and gets huge pages, which shared memory does not."""
+        buffers: list[pickle.PickleBuffer] = []
+        frame = pickle.dumps(block, protocol=5, buffer_callback=buffers.append)
+        copies = [frozen(np.frombuffer(buffer.raw(), np.uint8).copy()) for buffer in buffers]
+        self.blocks[key] = pickle.loads(frame, buffers=[copy.data for copy in copies])
+        self._count(sum(copy.nbytes for copy in copies))
+
+    def drop(self, key: int) -> None:
+        self.blocks.pop(key, None)
+
+    def held(self) -> int:
+        return len(self.blocks)
+
+    def run(self, key: int, function: Callable[..., Any], parts: int, *arguments: Any) -> Any:
+        began = time.time()
+        self._count(bytes_in(arguments))
+        result = function(self.blocks[key], *arguments)
+        self.spans.append((getattr(function, "__name__", "step"), began, time.time()))
+        return result[0] if parts == 1 else result
+
+    def finish(self, key: int) -> Accounts:
+        """End a solve: forget its scratch, and hand over its accounts."""
+        if key in self.blocks:
+            self.blocks[key].scratch.clear()
+        accounts = Accounts(self.spans, self.bytes_received)
+        self.spans, self.bytes_received = [], 0
+        return accounts
+
+    def _count(self, received: int) -> None:
+        self.bytes_received += received
+        if received:
+            self.traffic.inc(received)
+
+
+def bytes_metric(receiver: str) -> Counter:
+    counter = Counter("raycover_bytes_sent", "Array bytes sent between raycover's processes", ("receiver",))
+    return counter.set_default_tags({"receiver": receiver})
+
+
+def bytes_in(message: Any) -> int:
+    """The size of the arrays in a message."""
+    if isinstance(message, tuple | list):
+        return sum(map(bytes_in, message))
+    if dataclasses.is_dataclass(message) and not isinstance(message, type):
+        return sum(bytes_in(getattr(message, field.name, None)) for field in dataclasses.fields(message))
+    return getattr(message, "nbytes", 0)
