@@ -1,0 +1,162 @@
+"""A saved answer, trusted in nothing: its fields are checked for type, and its labels turned into ids."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from raycover.model.errors import InputError, RaycoverError, name_some
+from raycover.model.labels import Labels
+from raycover.model.results import Result
+from raycover.model.saved import FORMAT_VERSION, key_text, plain_labels
+from raycover.model.summary import TITLES
+
+
+class VerificationError(RaycoverError):
+    """An answer or its bound does not hold for the input (exit status 1)."""
+
+
+def insist(holds: Any, fault: str) -> None:
+    if not holds:
+        raise VerificationError(fault)
+
+
+def load(answer: Any) -> Mapping[str, Any]:
+    """The saved form of a result, a dict or a JSON file, if it is an answer in a version that is known here."""
+    where = "the answer"
+    if isinstance(answer, Result):
+        return answer.to_dict()
+    if isinstance(answer, str | os.PathLike):
+        where = os.fspath(answer)
+        try:
+            answer = json.loads(Path(answer).read_bytes())
+        except OSError as error:
+            raise InputError(f"cannot read {where}: {error.strerror}") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{where} is not JSON ({error}): save an answer with --json or --output x.json") from None
+    if not isinstance(answer, Mapping) or "format_version" not in answer:
+        raise InputError(f"{where} is no raycover answer: verify takes the input first, then a result or its JSON")
+    if answer["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{where} has format version {answer['format_version']!r}: it needs a newer raycover")
+    if answer.get("problem") not in list(TITLES):
+        raise InputError(f"{where} is for the problem {answer.get('problem')!r}, which is none of {', '.join(TITLES)}")
+    if not isinstance(answer.get("terms", {}), Mapping):
+        raise InputError(f"{where} is damaged: its terms are not an object")
+    return answer
+
+
+def finite(value: Any, name: str) -> float:
+    try:
+        if not isinstance(value, bool | str) and math.isfinite(value):
+            return float(value)
+    except (TypeError, OverflowError):
+        pass
+    raise VerificationError(f"{name} is {value!r:.40}, not a finite number")
+
+
+class Claim:
+    """What an answer says about an instance with these `picks` and `targets`. `nouns` name the two in messages."""
+
+    def __init__(self, saved: Mapping[str, Any], picks: Labels, targets: Labels, nouns: tuple[str, str]) -> None:
+        self.saved, self.terms = saved, saved.get("terms", {})
+        self.picks, self.targets = _Index(picks, nouns[0]), _Index(targets, nouns[1])
+        self.chosen = self.picks.distinct(saved.get("chosen"), "chosen")
+        self.required = self.picks.distinct(self.terms.get("require", []), "require")
+        forbidden = self.picks.distinct(self.terms.get("forbid", []), "forbid")
+        missing, barred = np.setdiff1d(self.required, self.chosen), np.intersect1d(forbidden, self.chosen)
+        insist(not len(missing), f"{self.picks.name(missing)} is required, but not chosen")
+        insist(not len(barred), f"{self.picks.name(barred)} is forbidden, but chosen")
+        self.free = np.ones(len(picks), bool)  # neither required nor forbidden
+        self.free[self.required] = self.free[forbidden] = False
+
+    def number(self, name: str) -> float:
+        return finite(self.saved.get(name), name)
+
+    def term(self, name: str) -> float | None:
+        return None if self.terms.get(name) is None else finite(self.terms[name], name)
+
+    def gains(self) -> np.ndarray | None:
+        return None if self.saved.get("gains") is None else _numbers(self.saved["gains"], "gains")
+
+    def duals(self, signed: bool = False) -> np.ndarray:
+        """By element or client; 0 where the answer gives none."""
+        duals = np.zeros(len(self.targets.labels))
+        if self.saved.get("duals") is not None:
+            ids, values = self._by_target("duals")
+            duals[ids] = _numbers(values, "duals")
+        negative = np.flatnonzero(duals < 0)
+        insist(signed or not len(negative), f"the dual value of {self.targets.name(negative)} is negative")
+        return duals
+
+    def assignment(self) -> np.ndarray | None:
+        """By element or client the id of a chosen pick, or -1. None if the answer has no assignment."""
+        if self.saved.get("assignment") is None:
+            return None
+        ids, labels = self._by_target("assignment")
+        servers = np.full(len(self.targets.labels), -1)
+        servers[ids] = self.picks.find(labels, "assignment")
+        strangers = np.setdiff1d(servers[ids], self.chosen)
+        insist(not len(strangers), f"the assignment uses {self.picks.name(strangers)}, which is not chosen")
+        return servers
+
+    def _by_target(self, name: str) -> tuple[np.ndarray, list[Any]]:
+        field = self.saved[name]
+        if isinstance(field, Mapping):
+            return self.targets.distinct(list(field), name), list(field.values())
+        paired = isinstance(field, list) and all(isinstance(pair, list) and len(pair) == 2 for pair in field)
+        insist(paired, f"{name} is neither an object nor a list of pairs")
+        return self.targets.distinct([pair[0] for pair in field], name), [pair[1] for pair in field]
+
+
+class _Index:
+    """From a label as JSON holds it to its id."""
+
+    def __init__(self, labels: Labels, noun: str) -> None:
+        self.labels, self.noun = labels, noun
+
+    def name(self, ids: np.ndarray) -> str:
+        return f"{self.noun} {self.labels.name(ids)}"
+
+    def find(self, labels: Any, field: str) -> np.ndarray:
+        insist(isinstance(labels, list), f"{field} is not a list of labels")
+        texts, others = self._tables
+        ids = np.array(
+            [
+                texts.get(label, others.get(label, -1)) if type(label) is str else others.get(_text(label), -1)
+                for label in plain_labels(labels)
+            ],
+            np.int64,
+        )
+        unknown = np.flatnonzero(ids < 0)
+        named = name_some([labels[at] for at in unknown[:10]], len(unknown))
+        insist(not len(unknown), f"{field} names {self.noun} {named}, which the input does not have")
+        return ids
+
+    def distinct(self, labels: Any, field: str) -> np.ndarray:
+        ids = self.find(labels, field)
+        twice = np.flatnonzero(np.bincount(ids) > 1)
+        insist(not len(twice), f"{field} names {self.name(twice)} more than once")
+        return ids
+
+    @cached_property
+    def _tables(self) -> tuple[dict[str, int], dict[str, int]]:
+        """Text labels, and the others by their text: "7" finds 7, as a JSON key must, but only where no "7" exists."""
+        plain = plain_labels(list(self.labels))
+        texts = {label: at for at, label in enumerate(plain) if type(label) is str}
+        return texts, {_text(label): at for at, label in enumerate(plain) if type(label) is not str}
+
+
+def _text(label: Any) -> str:
+    return str(label) if type(label) is int else key_text(label)
+
+
+def _numbers(values: Any, name: str) -> np.ndarray:
+    insist(isinstance(values, list), f"{name} is not a list of numbers")
+    if set(map(type, values)) == {float} and np.isfinite(array := np.array(values)).all():
+        return array
+    return np.array([finite(value, f"one of the {name}") for value in values])

@@ -1,0 +1,163 @@
+"""The checks of answers to the four problems on sets. docs/algorithms.md derives each bound."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from raycover.check.arithmetic import (
+    SLACK,
+    WIDE,
+    check_figure,
+    check_gap,
+    check_lower_bound,
+    doubt,
+    is_whole,
+    knapsack,
+    largest,
+)
+from raycover.check.claim import Claim, VerificationError, insist
+
+BATCH = 1 << 22  # memberships summed at a time
+OTHER_AMOUNTS = " (were other costs or weights used?)"
+
+
+@dataclass
+class Sets:
+    """Sparse rows without repeats. `weights` are all 1 unless `weighted`."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    costs: np.ndarray
+    weights: np.ndarray
+    weighted: bool
+
+    def members(self, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each membership of these sets, the set's place in `ids`, and the element."""
+        sizes = self.indptr[ids + 1] - self.indptr[ids]
+        places = np.repeat(np.arange(len(ids)), sizes)
+        return places, self.indices[np.arange(len(places)) + (self.indptr[ids + 1] - sizes.cumsum())[places]]
+
+    def first_places(self, ids: np.ndarray) -> np.ndarray:
+        """For each element, the place in `ids` of the first set that holds it, or len(ids)."""
+        places, elements = self.members(ids)
+        first = np.full(len(self.weights), len(ids))
+        np.minimum.at(first, elements, places)
+        return first
+
+    def sums(self, values: np.ndarray) -> np.ndarray:
+        """For each set, the sum of its elements' values."""
+        sums = np.zeros(len(self.costs), WIDE)
+        filled = np.flatnonzero(np.diff(self.indptr))
+        cuts = np.searchsorted(self.indptr[filled], np.arange(0, self.indptr[-1], BATCH))
+        for first, stop in pairwise(np.unique([*cuts, len(filled)])):
+            rows = filled[first:stop]
+            begin, end = self.indptr[rows[0]], self.indptr[rows[-1] + 1]
+            sums[rows] = np.add.reduceat(values[self.indices[begin:end]].astype(WIDE), self.indptr[rows] - begin)
+        return sums
+
+
+def manis(sets: Sets, claim: Claim) -> None:
+    """Definition 3.2, on what the required sets leave."""
+    epsilon = claim.term("epsilon")
+    if epsilon is None or not 0 < epsilon < 0.2:
+        raise VerificationError(f"epsilon is {epsilon}, not between 0 and 0.2")
+    _check_required_first(claim)
+    count, first = len(claim.chosen), sets.first_places(claim.chosen)
+    degrees, left = sets.sums(first >= len(claim.required)), sets.sums(first == count)
+    new = np.bincount(first, minlength=count + 1)[:count]
+    overlapping = (new < (1 - 4 * epsilon) * degrees[claim.chosen] * (1 - SLACK)) | (new == 0)
+    wrong = claim.chosen[overlapping & claim.free[claim.chosen]]
+    insist(not len(wrong), f"not nearly independent: {claim.picks.name(wrong)} overlaps the earlier sets too much")
+    wrong = np.flatnonzero(claim.free & (left > 0) & (left >= (1 - epsilon) * degrees * (1 + 1e-15)))
+    insist(not len(wrong), f"not maximal: {claim.picks.name(wrong)} could be added")
+
+
+def set_cover(sets: Sets, claim: Claim) -> None:
+    coverage = 1 if claim.term("coverage") is None else claim.terms["coverage"]
+    covered = _covered(sets, claim, full=coverage == 1)
+    duals, total = claim.duals(), sets.weights.sum(dtype=WIDE)
+    demanded = duals.sum(dtype=WIDE)
+    if coverage != 1:
+        insist(0 <= coverage < 1, f"coverage is {coverage}, not a share")
+        need = coverage * total if sets.weighted else math.ceil(coverage * len(duals) - 1e-9)
+        reached = sets.weights[covered].sum()
+        insist(reached >= need * (1 - SLACK), f"the picks cover {reached:,.15g}, but {float(need):,.15g} is asked for")
+        demanded -= knapsack(duals, sets.weights, max(total - need, 0))  # the dearest elements are left out
+    check_figure(claim, "cost", math.fsum(sets.costs[claim.chosen]), hint=OTHER_AMOUNTS)
+
+    sums = sets.sums(duals)
+    counted = np.append(claim.required, np.flatnonzero(claim.free & (sums > sets.costs)))
+    proven = demanded + (sets.costs[counted] - sums[counted]).sum() - doubt(duals.sum() + sums[counted].sum())
+    proven = max(np.ceil(proven) if is_whole(sets.costs) else proven, math.fsum(sets.costs[claim.required]))
+    check_lower_bound(claim, "cost", proven)
+
+
+def max_cover(sets: Sets, claim: Claim) -> None:
+    covered, k, budget = _covered(sets, claim, full=False), claim.term("k"), claim.term("budget")
+    cost = math.fsum(sets.costs[claim.chosen])
+    insist(k is None or len(claim.chosen) <= k, f"{len(claim.chosen):,} sets are chosen, but k is {k or 0:,g}")
+    insist(budget is None or cost <= budget * (1 + 1e-14), f"the picks cost {cost:,.15g}, which is over the budget")
+    check_figure(claim, "covered", math.fsum(sets.weights[covered]), hint=OTHER_AMOUNTS)
+    if "cost" in claim.saved:
+        check_figure(claim, "cost", cost, hint=OTHER_AMOUNTS)
+
+    duals = claim.duals()
+    sums = sets.sums(duals)
+    if budget is None:
+        others = largest(sums[claim.free], math.inf if k is None else k - len(claim.required))
+    else:
+        room = max(budget - math.fsum(sets.costs[claim.required]), 0)
+        fitting = claim.free & (sets.costs <= room + budget * 2.0**-52)
+        others = knapsack(sums[fitting], sets.costs[fitting], room)
+    proven = np.maximum(sets.weights - duals, 0).sum(dtype=WIDE) + sums[claim.required].sum() + others
+    proven = min(proven, sets.weights.sum(dtype=WIDE))
+    proven = np.floor(proven + doubt(proven)) if is_whole(sets.weights) else proven
+    said, value = claim.number("upper_bound"), claim.number("covered")
+    insist(
+        said >= max(proven, value) * (1 - SLACK),
+        f"upper_bound is given as {said:,.15g}, but the duals prove only {max(float(proven), value):,.15g}",
+    )
+    check_gap(claim, value, said)
+
+
+def min_sum_cover(sets: Sets, claim: Claim) -> None:
+    _covered(sets, claim, full=True)
+    _check_required_first(claim)
+    times, fixed = sets.first_places(claim.chosen) + 1, len(claim.required)
+    check_figure(claim, "cost", math.fsum(times * sets.weights), hint=OTHER_AMOUNTS)
+
+    later = times > fixed
+    duals, weights = claim.duals() * later, sets.weights * later
+    total = weights.sum(dtype=WIDE)
+    reach = np.sort(sets.sums(duals)[claim.free])[::-1].cumsum()  # the most dual mass that t sets hold
+    left = np.maximum(total - knapsack(weights, duals, reach + doubt(reach)) - doubt(total), 0)
+    proven = (np.minimum(times, fixed + 1) * sets.weights).sum(dtype=WIDE)
+    check_lower_bound(claim, "cost", proven + (np.ceil(left) if is_whole(sets.weights) else left).sum())
+
+
+def _covered(sets: Sets, claim: Claim, full: bool) -> np.ndarray:
+    """Which elements the picks hold, after checking the gains and the assignment against that."""
+    count, first = len(claim.chosen), sets.first_places(claim.chosen)
+    covered = first < count
+    insist(not full or covered.all(), f"no pick covers {claim.targets.name(np.flatnonzero(~covered))}")
+    said, true = claim.gains(), np.bincount(first, sets.weights, count + 1)[:count]
+    if said is not None:
+        insist(len(said) == count, f"there are {len(said):,} gains for {count:,} picks")
+        for at in np.flatnonzero(np.abs(said - true) > SLACK * true.sum())[:1]:
+            name = claim.picks.name(claim.chosen[[at]])
+            raise VerificationError(f"the gain of {name} is given as {said[at]:,.15g}, but it is {true[at]:,.15g}")
+    servers = claim.assignment()
+    if servers is not None:
+        places, elements = sets.members(claim.chosen)
+        held = np.zeros(len(covered), bool)
+        held[elements[servers[elements] == claim.chosen[places]]] = True
+        wrong = np.flatnonzero((covered | (servers >= 0)) & ~held)
+        insist(not len(wrong), f"the assignment does not give {claim.targets.name(wrong)} to a pick that holds it")
+    return covered
+
+
+def _check_required_first(claim: Claim) -> None:
+    leading = claim.chosen[: len(claim.required)]
+    insist(np.array_equal(leading, claim.required), "the required sets do not come first, in their order")

@@ -1,0 +1,60 @@
+"""The `raycover` command: parse, run, and turn whatever goes wrong into one line and an exit status.
+
+Nothing heavy is imported until a command runs, so `--help` and usage errors are instant.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from raycover.cli.options import COMMANDS
+from raycover.cli.parser import parse
+from raycover.cli.terminal import Terminated, note, unwinding_on_signals
+from raycover.model.errors import InfeasibleError, InputError, RaycoverError
+
+SOLVED, FAILED, BAD_INPUT, INFEASIBLE = 0, 1, 2, 3
+INTERRUPTED, READER_GONE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with unwinding_on_signals():
+            request = parse(sys.argv[1:] if arguments is None else arguments)
+            if request is not None:
+                import_module(f"raycover.cli.{COMMANDS[request.command].module}").run(request)
+            sys.stdout.flush()
+        return SOLVED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return READER_GONE
+    except Terminated as signal:
+        note("terminated")
+        return 128 + signal.number
+    except (Exception, KeyboardInterrupt) as error:
+        if os.environ.get("RAYCOVER_DEBUG"):
+            raise
+        status, message = _explain(error)
+        note(message)
+        return status
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    cause: BaseException | None = error
+    while cause is not None:  # an import or a kernel that Ctrl-C cuts short may raise something else
+        if isinstance(cause, KeyboardInterrupt):
+            return INTERRUPTED, "interrupted"
+        cause = cause.__cause__ or cause.__context__
+    if isinstance(error, InfeasibleError):
+        return INFEASIBLE, f"infeasible: {error}"
+    if isinstance(error, InputError):
+        return BAD_INPUT, f"error: {error}"
+    if isinstance(error, RaycoverError | OSError):
+        return FAILED, f"failed: {error}"
+    if isinstance(error, MemoryError):
+        return FAILED, f"failed: out of memory{f' ({error})' if str(error) else ''}"
+    return FAILED, f"failed: {type(error).__name__}: {str(error):.300} (RAYCOVER_DEBUG=1 shows where)"

@@ -1,0 +1,101 @@
+"""`raycover info`: what a file holds, and what would stand in the way of solving it."""
+
+from typing import Any
+
+import numpy as np
+
+from raycover.cli import reading
+from raycover.cli.options import INPUT, Request
+from raycover.cli.terminal import announcing_compilation
+from raycover.io.instance import read_instance
+from raycover.io.output import write_json
+from raycover.model.distances import Distances
+from raycover.model.errors import NAMED, name_some
+from raycover.model.labels import Labels
+from raycover.model.saved import plain_labels
+from raycover.model.set_system import SetSystem
+from raycover.model.summary import number
+
+MOST_PAIRS = 4_000_000  # of which the distances are described
+BATCH = 1 << 24  # memberships counted at a time
+
+
+def run(request: Request) -> None:
+    file, options, radius = request.operands[0], request.among(INPUT), request.options.get("radius")
+    with announcing_compilation():
+        if radius is None:
+            instance = read_instance(file, **options)
+        else:
+            instance = reading.read(file, options, distances=True, radius=radius)
+        facts = _of_sets(instance) if isinstance(instance, SetSystem) else _of_distances(instance)
+    facts = {name: fact for name, fact in facts.items() if fact is not None}
+    if request.options.get("json"):
+        kind = "sets" if isinstance(instance, SetSystem) else "distances"
+        head = {"file": file, "kind": kind, "description": instance.description}
+        write_json(head | reading.sizes(instance) | facts, "-")
+    else:
+        print(reading.account(file, instance))
+        for name, fact in facts.items():
+            print(f"  {name.replace('_', ' '):<21}{_in_words(fact)}")
+
+
+def _of_sets(system: SetSystem) -> dict[str, Any]:
+    sizes, holders = np.diff(system.indptr), np.zeros(system.n_elements, np.int64)
+    for first in range(0, system.n_memberships, BATCH):
+        holders += np.bincount(system.indices[first : first + BATCH], minlength=system.n_elements)
+    return {
+        "set_labels": _some(system.set_labels),
+        "element_labels": _some(system.element_labels),
+        "set_sizes": _spread(sizes),
+        "sets_per_element": _spread(holders),
+        "costs": _spread(system.costs),
+        "weights": _spread(system.weights),
+        "empty_sets": _some(system.set_labels, np.flatnonzero(sizes == 0)),
+        "uncoverable_elements": _some(system.element_labels, np.flatnonzero(holders == 0)),
+    }
+
+
+def _of_distances(distances: Distances) -> dict[str, Any]:
+    facts = {
+        "candidate_labels": _some(distances.candidate_labels),
+        "client_labels": _some(distances.client_labels),
+        "unit": distances.unit,
+        "k": distances.k,
+        "opening_costs": _spread(distances.opening_costs),
+        "weights": _spread(distances.weights),
+    }
+    if distances.n_candidates * distances.n_clients > MOST_PAIRS:
+        return facts
+    matrix = distances._rows(np.arange(distances.n_candidates))
+    reachable = matrix < np.inf
+    return facts | {
+        "distances": _spread(matrix[reachable]),
+        "unreachable_pairs": int((~reachable).sum()) or None,
+        "unreachable_clients": _some(distances.client_labels, np.flatnonzero(~reachable.any(axis=0))),
+        "symmetric": bool(np.allclose(matrix, matrix.T, rtol=1e-12, atol=0)) if distances._square else None,
+        "triangle_inequality": distances._triangle if distances._square else None,
+    }
+
+
+def _spread(values: np.ndarray | None) -> dict[str, float] | None:
+    if values is None or not len(values):
+        return None
+    return {"least": values.min().item(), "median": float(np.median(values)), "most": values.max().item()}
+
+
+def _some(labels: Labels, ids: np.ndarray | None = None) -> dict[str, Any] | None:
+    """How many `ids` there are (all, if left out), and the first few by label."""
+    count = len(labels if ids is None else ids)
+    first = np.arange(min(count, NAMED)) if ids is None else ids[:NAMED]
+    return {"count": count, "first": plain_labels(labels.take(first))} if count else None
+
+
+def _in_words(fact: Any) -> str:
+    if isinstance(fact, bool):
+        return "yes" if fact else "no"
+    if not isinstance(fact, dict):
+        return fact if isinstance(fact, str) else number(fact)
+    if "count" in fact:
+        return name_some(fact["first"], fact["count"])
+    least, median, most = map(number, fact.values())
+    return f"all {least}" if fact["least"] == fact["most"] else f"{least} to {most}, median {median}"

@@ -1,0 +1,66 @@
+"""The files that a solve is asked to write: checked before it starts, written when it ends."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from raycover.cli.options import Request, flag
+from raycover.io.output import TABLE_KINDS, write_json, write_table
+from raycover.model import tables
+from raycover.model.atomic import PICTURE_KINDS, check_writable, kind_of
+from raycover.model.errors import InputError, RaycoverError
+from raycover.model.results import Result
+
+KINDS = {"output": TABLE_KINDS, "assignment": TABLE_KINDS, "plot": PICTURE_KINDS, "trace": ()}
+
+
+def check(request: Request) -> None:
+    """Refuse a path that cannot be written, has no known format, or would overwrite an input or another output."""
+    options = request.options
+    inputs = {"FILE": request.operands[0]} | {flag(x): options.get(x) for x in ("costs", "weights", "candidates")}
+    taken = {os.path.realpath(path): name for name, path in inputs.items() if isinstance(path, str) and path != "-"}
+    if options.get("json"):
+        taken["-"] = "--json"
+    for name, kinds in KINDS.items():
+        if (path := options.get(name)) is None:
+            continue
+        if path != "-":
+            check_writable(path)
+        elif kinds is not TABLE_KINDS:
+            raise InputError(f"{flag(name)} needs the name of a file, not -")
+        if kinds:
+            kind_of(path, kinds)
+        place = path if path == "-" else os.path.realpath(path)
+        if place in taken and place != os.devnull:
+            where = "standard output" if path == "-" else path
+            raise InputError(f"{flag(name)} would overwrite {where}, which is also {taken[place]}")
+        taken[place] = flag(name)
+
+
+def takes_stdout(request: Request) -> bool:
+    return "-" in (request.options.get("output"), request.options.get("assignment"))
+
+
+def write(request: Request, result: Result, saved: Callable[[], dict[str, Any]]) -> None:
+    """Write every file that can be written, and only then report those that could not."""
+
+    def output(path: str) -> None:
+        if kind_of(path, TABLE_KINDS) == "json":
+            write_json(saved(), path)
+        else:
+            write_table(tables.picks(result), path)
+
+    writers: dict[str, Callable[[str], object]] = {
+        "output": output,
+        "assignment": lambda path: write_table(tables.assignment(result), path),
+        "plot": result.plot,
+    }
+    faults = []
+    for name, writer in writers.items():
+        if name in request.options:
+            try:
+                writer(request.options[name])
+            except RaycoverError as error:
+                faults.append(str(error))
+    if faults:
+        raise RaycoverError("; ".join(faults))

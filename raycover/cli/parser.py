@@ -1,0 +1,125 @@
+"""From the words of a command line to a Request."""
+
+import argparse
+import os
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NoReturn
+
+from raycover import __version__
+from raycover.cli.config import with_config
+from raycover.cli.options import COMMANDS, GROUPS, INSTANCE_KINDS, LABELS, OPTIONS, SOLVE, SWITCH, Option, Request
+from raycover.model.errors import InputError
+
+EPILOG = """examples:
+  raycover cover tests.csv --output keep.csv
+  raycover max-cover towns.csv --radius 5 -k 10 --plot map.png
+  raycover cover pairs.parquet --processors 8 --time-limit 60
+
+`raycover COMMAND --help` lists a command's options.
+exit status: 0 solved, 1 the run failed, 2 bad input or usage, 3 infeasible"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def parse(arguments: Sequence[str]) -> Request | None:
+    """None if there is nothing more to do, as after --help."""
+    parser = _parser()
+    if not arguments:
+        parser.error(f"name a command: {', '.join(COMMANDS)}")
+    try:
+        parsed, unknown = parser.parse_known_args(arguments)
+    except SystemExit:
+        return None
+    options = vars(parsed)
+    command = options.pop("command")
+    if unknown:
+        raise InputError(f"{_stray(unknown[0], command)} (see raycover {command} --help)")
+    operands = [options.pop(name) for name in ("kind", "file", "answer") if name in options]
+    if "config" in options:
+        options = with_config(options.pop("config"), command, options)
+    return Request(command, operands, options)
+
+
+def _parser() -> _Parser:
+    parser = _Parser(
+        prog="raycover",
+        description="Covering and location problems, in this process or on Ray, each answer with a proven bound.",
+        epilog=EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"raycover {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, title="commands")
+    for name, command in COMMANDS.items():
+        operands = {"generate": "KIND", "verify": "FILE ANSWER"}.get(name, "FILE")
+        own = commands.add_parser(
+            name,
+            help=command.help,
+            usage=f"raycover {name} {operands} [options]",
+            description=f"{'Find ' + command.help if name in SOLVE else command.help.capitalize()}.",
+            argument_default=argparse.SUPPRESS,
+            formatter_class=partial(argparse.HelpFormatter, max_help_position=32),
+            allow_abbrev=False,
+        )
+        _add_operands(own, name)
+        own.add_argument("--config", metavar="FILE", help="options from a TOML file; flags win")
+        for title, options in GROUPS.items():
+            group = own.add_argument_group(title)
+            for option in options:
+                if name in option.commands:
+                    _add(group, option)
+    return parser
+
+
+def _add_operands(parser: argparse.ArgumentParser, command: str) -> None:
+    if command == "generate":
+        kinds = "; ".join(f"{kind}: {what}" for kind, what in INSTANCE_KINDS.items())
+        parser.add_argument("kind", metavar="KIND", choices=list(INSTANCE_KINDS), help=kinds)
+        return
+    parser.add_argument("file", metavar="FILE", help="a file (also compressed), a folder of Parquet, or - for stdin")
+    if command == "verify":
+        parser.add_argument("answer", metavar="ANSWER", help="the JSON that --json or --output x.json gave, or -")
+
+
+def _add(group: Any, option: Option) -> None:
+    flags = [option.flag, *option.aliases]
+    if option.name == "directed":
+        group.add_argument("--directed", action="store_true", help=option.help)
+        group.add_argument("--undirected", action="store_false", dest="directed", help="or both ways")
+    elif option.kinds == SWITCH:
+        group.add_argument(*flags, action=argparse.BooleanOptionalAction, help=option.help)
+    elif option.kinds == LABELS:
+        group.add_argument(*flags, action="append", metavar=option.value, help=option.help)
+    else:
+        convert = partial(_convert, option.kinds)
+        group.add_argument(*flags, dest=option.name, type=convert, metavar=option.value, help=option.help)
+
+
+def _convert(kinds: tuple[type, ...], text: str) -> Any:
+    """The text as the first of `kinds` that it can be. The name of a file stays text."""
+    if str in kinds and (kinds[0] is str or os.path.exists(text)):
+        return text
+    for kind in kinds:
+        try:
+            return kind(text)
+        except ValueError:
+            pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a {'whole ' if kinds[0] is int else ''}number")
+
+
+def _stray(word: str, command: str) -> str:
+    """What is wrong with a word that the command does not take."""
+    from difflib import get_close_matches
+
+    if not word.startswith("-"):
+        return f"{word!r} is one argument too many: several labels are written a,b"
+    word = word.partition("=")[0]
+    for option in OPTIONS:
+        if word == option.flag:
+            return f"{word} is an option of {', '.join(option.commands)}, not of {command}"
+    near = get_close_matches(word, [option.flag for option in OPTIONS if command in option.commands], 1, 0.7)
+    return f"there is no option {word}" + (f": did you mean {near[0]}?" if near else "")

@@ -1,0 +1,120 @@
+"""The six commands that solve a problem: check, read, start Ray if asked to, solve, write."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from functools import cache
+from typing import Any
+
+import raycover as rc
+from raycover.cli import outputs, reading
+from raycover.cli.options import COMMANDS, INPUT, ON_SITES, PROBLEM, RAY, SEARCH, Request, flag
+from raycover.cli.terminal import announcing_compilation, note, unwinding_on_signals
+from raycover.engine.run import Run
+from raycover.io.output import write_json
+from raycover.model.amounts import real_number, whole_number
+from raycover.model.errors import InputError
+from raycover.model.labels import Labels
+from raycover.model.results import Result
+
+FOLDER_OPTIONS = ("set_column", "element_column", "cost_column", "weight_column")
+
+
+def run(request: Request) -> None:
+    search = {"progress": sys.stderr.isatty()} | request.among(SEARCH)
+    _check_numbers(request, search)
+    outputs.check(request)
+    with ExitStack() as stack:
+        stack.enter_context(announcing_compilation())
+        with redirect_stdout(sys.stderr):  # whatever a library prints must not reach the JSON
+            instance = _instance(request)
+            problem = _problem(request, instance)
+            cluster = stack.enter_context(_cluster(request)) if _wants_ray(request) else None
+            result = getattr(rc, COMMANDS[request.command].function)(instance, **problem, **search, cluster=cluster)
+        _report(request, result)
+
+
+def _check_numbers(request: Request, search: dict[str, Any]) -> None:
+    """Fail on a wrong number now, not after a long read. The solvers check them again."""
+    options = request.options
+    Run(processors=options.get("processors"), **search)
+    if "k" in options:
+        whole_number(options["k"], "k", 1)
+    for name in ("radius", "budget", "coverage"):
+        if name in options:
+            real_number(options[name], name)
+
+
+def _wants_ray(request: Request) -> bool:
+    given = request.among(RAY)
+    named = {"processors", "address", "trace"} & given.keys()
+    return bool(named or given.get("dashboard") or given.get("fuse") is False or os.environ.get("RAY_ADDRESS"))
+
+
+def _instance(request: Request) -> Any:
+    """What FILE holds; or for a folder of pairs on Ray only its name, so that the shards read it."""
+    file, options = request.operands[0], request.among(INPUT)
+    distances, radius = request.command in ON_SITES, request.options.get("radius")
+    if distances or radius is not None or not (_wants_ray(request) and os.path.isdir(file)):
+        return reading.read(file, options, distances=distances, radius=radius)
+    from raycover.engine.table import ParquetFolder
+
+    if options.get("format") in ("pairs", "parquet"):
+        del options["format"]
+    for name in options.keys() - FOLDER_OPTIONS:
+        flags = ", ".join(map(flag, FOLDER_OPTIONS))
+        raise InputError(f"{flag(name)} cannot go with a folder that the actors read, which takes only {flags}")
+    return ParquetFolder(file, **options)
+
+
+def _problem(request: Request, instance: Any) -> dict[str, Any]:
+    problem = request.among(PROBLEM)
+    labels = getattr(instance, "set_labels", getattr(instance, "candidate_labels", None))
+    for name in ("require", "forbid"):
+        if name in problem:
+            problem[name] = [label for given in problem[name] for label in _split(given, labels)]
+    return problem
+
+
+def _split(given: Any, labels: Labels | None) -> list[Any]:
+    """The labels in "a,b". Text that is a label as it stands, like "Portland, OR", stays whole."""
+    if not isinstance(given, str) or "," not in given:
+        return [given]
+    if labels is not None:
+        with suppress(InputError):
+            labels.find([given], "label")
+            return [given]
+    return [part.strip() for part in given.split(",") if part.strip()]
+
+
+@contextmanager
+def _cluster(request: Request) -> Iterator[Any]:
+    with rc.Cluster(**request.among(RAY)) as cluster, unwinding_on_signals():  # Ray sets a handler of its own
+        shown = request.options.get("dashboard") and cluster.dashboard_url
+        if shown:
+            note(f"dashboard at {cluster.dashboard_url}")
+        yield cluster
+        if shown and sys.stderr.isatty() and sys.stdin is not None and sys.stdin.isatty():
+            note("the dashboard stays up until you press Enter")
+            with suppress(KeyboardInterrupt):
+                sys.stdin.readline()
+
+
+def _report(request: Request, result: Result) -> None:
+    """The answer is printed even if a file cannot be written, and the files are written even if nobody listens."""
+    file, instance = request.operands[0], result._details.instance
+
+    @cache
+    def saved() -> dict[str, Any]:
+        source = {"file": file, "description": instance.description, **reading.sizes(instance)}
+        return result.to_dict() | {"input": source | {"options": request.among(INPUT)}}
+
+    try:
+        if request.options.get("json"):
+            write_json(saved(), "-")
+        else:
+            stream = sys.stderr if outputs.takes_stdout(request) else sys.stdout
+            print(reading.account(file, instance), result, sep="\n", file=stream, flush=True)
+    finally:
+        outputs.write(request, result, saved)

@@ -1,0 +1,61 @@
+"""What the command says beside its answer, and how it takes signals."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, NoReturn
+
+
+class Terminated(BaseException):
+    """A signal asked the process to end. Unlike Ctrl-C, nothing takes it as "print the best so far"."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def note(message: str) -> None:
+    """One line on standard error, above the progress bar if there is one."""
+    line = " ".join(f"raycover: {message}".splitlines())
+    if "tqdm" in sys.modules:
+        sys.modules["tqdm"].tqdm.write(line, file=sys.stderr)
+    else:
+        print(line, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def unwinding_on_signals() -> Iterator[None]:
+    """Let SIGTERM and SIGHUP raise, so that `with` blocks end their processes and remove half-written files."""
+
+    def terminate(number: int, frame: Any) -> NoReturn:
+        raise Terminated(number)
+
+    with ExitStack() as stack:
+        for name in ("SIGTERM", "SIGHUP"):
+            number = getattr(signal, name, None)
+            if number is None or threading.current_thread() is not threading.main_thread():
+                continue
+            if signal.getsignal(number) not in (signal.SIG_IGN, None):  # nohup ignores SIGHUP on purpose
+                stack.callback(signal.signal, number, signal.signal(number, terminate))
+        yield
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say once that numba is compiling, if it does. Loading a kernel from its cache is silent."""
+    from numba.core import event
+
+    class Announcer(event.Listener):
+        said = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.said:
+                self.said = True
+                note("compiling kernels for this machine; later runs skip this")
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -1,0 +1,123 @@
+"""Tables of picks and assignments, and saved answers, written as files."""
+
+import csv
+import io
+import json
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, BinaryIO
+
+from raycover.model.atomic import PathLike, kind_of, replacing
+from raycover.model.errors import RaycoverError
+from raycover.model.saved import plain_labels
+
+Columns = dict[str, list[Any]]
+
+SHEET_ROWS = 1_048_575  # what a worksheet holds below its header
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")  # how a cell starts that a spreadsheet would run
+_SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?", re.ASCII)
+
+
+def write_table(columns: Columns, path: PathLike) -> None:
+    """Write in the format that the name ends in. "-" is CSV on standard output. None is an empty cell."""
+    write = _WRITERS[kind_of(path, TABLE_KINDS)]
+    with opened(path) as file:
+        write({name: plain_labels(values) for name, values in columns.items()}, file)
+
+
+def write_json(value: Any, path: PathLike) -> None:
+    with opened(path) as file:
+        _json(value, file)
+
+
+@contextmanager
+def opened(path: PathLike) -> Iterator[BinaryIO]:
+    """Standard output for "-", and otherwise a file that appears when it is whole."""
+    if path == "-":
+        sys.stdout.flush()
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+    else:
+        with replacing(path) as file:
+            yield file
+
+
+def _json(value: Any, file: BinaryIO) -> None:
+    file.write(json.dumps(value, allow_nan=False).encode() + b"\n")
+
+
+def _records(columns: Columns, file: BinaryIO) -> None:
+    _json([dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], file)
+
+
+def _delimited(delimiter: str, columns: Columns, file: BinaryIO) -> None:
+    text = io.TextIOWrapper(file, "utf-8", "backslashreplace", newline="")
+    try:
+        writer = csv.writer(text, delimiter=delimiter, lineterminator="\r\n" if _has_return(columns) else "\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*(map(_inert, _one_type(values)) for values in columns.values()), strict=True))
+    finally:
+        text.detach()
+
+
+def _has_return(columns: Columns) -> bool:
+    """The csv module quotes a carriage return in a cell only where the lines end in one."""
+    return any(type(value) is str and "\r" in value for values in columns.values() for value in values)
+
+
+def _inert(value: Any) -> Any:
+    """CSV has no types, so text that would run as a formula gets the apostrophe that marks text."""
+    if type(value) is str and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
+        return "'" + value
+    return value
+
+
+def _one_type(values: list[Any]) -> list[Any]:
+    """The column as it is if it holds only text or only numbers that fit 64 bits, and otherwise as text."""
+    kinds = set(map(type, values)) - {type(None)}
+    if kinds <= {str} or kinds == {float}:
+        return values
+    if kinds == {int} and all(value is None or -(2**63) <= value < 2**63 for value in values):
+        return values
+    return [value if value is None or type(value) is str else json.dumps(value) for value in values]
+
+
+def _parquet(columns: Columns, file: BinaryIO) -> None:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    pq.write_table(pa.table({name: _one_type(values) for name, values in columns.items()}), file)
+
+
+def _workbook(columns: Columns, file: BinaryIO) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    def cell(value: Any) -> Any:
+        if type(value) is not str and not (type(value) is int and abs(value) >= 10**15):  # a sheet keeps 15 digits
+            return value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\N{REPLACEMENT CHARACTER}", str(value)))
+        text.data_type = "s"
+        return text
+
+    if any(len(values) > SHEET_ROWS for values in columns.values()):
+        raise RaycoverError(f"a worksheet holds at most {SHEET_ROWS:,} rows: write .csv or .parquet instead")
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("raycover")
+    sheet.append(list(columns))
+    for row in zip(*map(_one_type, columns.values()), strict=True):
+        sheet.append([cell(value) for value in row])
+    book.save(file)
+
+
+_WRITERS: dict[str, Callable[[Columns, BinaryIO], None]] = {
+    "csv": partial(_delimited, ","),
+    "tsv": partial(_delimited, "\t"),
+    "json": _records,
+    "parquet": _parquet,
+    "xlsx": _workbook,
+}
+TABLE_KINDS = tuple(_WRITERS)

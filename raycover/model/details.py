@@ -1,0 +1,67 @@
+"""An answer by id, from which a result works out its long fields on first use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from raycover.model.labels import Labels
+from raycover.model.set_system import SetCatalog
+
+if TYPE_CHECKING:
+    from raycover.model.distances import Distances
+
+
+@dataclass(eq=False)
+class Details:
+    """`served_by` gives each element's or client's pick (an id, or -1), and `duals` a value for each of them.
+
+    Both are module-level functions or `functools.partial`s of them, so that a result can be pickled.
+    """
+
+    instance: Any  # the SetSystem or Distances that was solved
+    ids: np.ndarray  # the picks, in order
+    picks: Labels  # of all sets or candidates
+    targets: Labels  # of all elements or clients
+    served_by: Callable[[], np.ndarray] | None = None
+    duals: Callable[[], np.ndarray] | None = None
+    costs: np.ndarray | None = None  # of all sets or sites, as used in this solve
+    weights: np.ndarray | None = None  # of all elements or clients, as used in this solve
+
+    @property
+    def distances(self) -> "Distances | None":
+        """The distances that were solved, or that the sets came from through `within`."""
+        return getattr(self.instance, "_distances", None) if isinstance(self.instance, SetCatalog) else self.instance
+
+    @property
+    def radius(self) -> float | None:
+        """The argument of that `within`."""
+        return getattr(self.instance, "_radius", None)
+
+    @property
+    def demand(self) -> np.ndarray:
+        """The weights, or 1 for each element or client."""
+        return np.ones(len(self.targets)) if self.weights is None else self.weights
+
+    @cached_property
+    def servers(self) -> np.ndarray:
+        """For each element or client the id of its pick, or -1. Of several sites within a radius, the nearest."""
+        if self.radius is not None and self.distances is not None:
+            return np.where(self.nearest[1] <= self.radius, self.nearest[0], -1)
+        assert self.served_by is not None
+        return self.served_by()
+
+    @property
+    def places(self) -> np.ndarray:
+        """Like `servers`, as places in `ids`."""
+        place_of = np.full(len(self.picks) + 1, -1)
+        place_of[self.ids] = np.arange(len(self.ids))
+        return place_of[self.servers]
+
+    @cached_property
+    def nearest(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each client the id of the nearest pick, and the distance to it."""
+        assert self.distances is not None
+        return self.distances._whole.nearest(self.ids)

@@ -1,0 +1,80 @@
+"""A map of the chosen sites and of the clients that each one serves."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from matplotlib import colormaps, patheffects
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from raycover.plot.style import MUTED, tidy
+
+MOST_LINES, MOST_DOTS, MOST_NAMES, LONGEST_NAME = 5_000, 100_000, 30, 24
+COLOURS = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)  # grey is for the unserved
+
+
+@dataclass
+class SiteMap:
+    """Rows of (x, y), or with `globe` of (longitude, latitude). `served_by` is a row of `sites`, or -1."""
+
+    width: ClassVar[float] = 1.6
+    sites: np.ndarray
+    names: list[str]
+    clients: np.ndarray
+    served_by: np.ndarray
+    globe: bool
+
+    def draw(self, axes: Axes) -> None:
+        step = -(-len(self.clients) // MOST_DOTS) or 1
+        sites, clients, served_by = self.sites, self.clients[::step], self.served_by[::step]
+        if self.globe and len(clients):
+            sites, clients = _in_one_piece(sites, clients)
+            axes.xaxis.set_major_formatter(lambda degrees, _: f"{(degrees + 180) % 360 - 180:.6g}")
+        served = served_by >= 0
+        colours = _colours(sites)[served_by[served]]
+        dot = float(np.clip(8000 / (len(clients) or 1), 1, 16))
+        if len(clients) <= MOST_LINES:
+            ends = np.stack([clients[served], sites[served_by[served]]], axis=1)
+            short = np.abs(ends[:, 0, 0] - ends[:, 1, 0]) <= (180 if self.globe else np.inf)
+            axes.add_collection(LineCollection(list(ends[short]), colors=colours[short], linewidths=0.5, alpha=0.35))
+        axes.scatter(*clients[served].T, s=dot, c=colours, linewidths=0, rasterized=len(clients) > MOST_LINES)
+        star = float(np.clip(4000 / (len(sites) or 1), 8, 130))
+        axes.scatter(*sites.T, s=star, marker="*", c="black", linewidths=0, zorder=4, label="chosen site")
+        if not served.all():
+            axes.scatter(*clients[~served].T, s=dot, marker="x", c=MUTED, linewidths=0.7, label="not served")
+        if len(sites) <= MOST_NAMES:
+            self._name(axes, sites)
+        latitude = (clients[:, 1].min() + clients[:, 1].max()) / 2 if self.globe and len(clients) else 0
+        axes.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.2), adjustable="datalim")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9, borderaxespad=0)
+        title = "Sites and whom they serve" + (f" (1 client in {step:,})" if step > 1 else "")
+        tidy(axes, title, *(("longitude", "latitude") if self.globe else ("x", "y")))
+
+    def _name(self, axes: Axes, sites: np.ndarray) -> None:
+        halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+        for name, place in zip(self.names, sites, strict=True):
+            text = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+            axes.annotate(
+                text, place, (0, 7), textcoords="offset points", ha="center", fontsize=8, zorder=5, path_effects=halo
+            ).set_parse_math(False)
+
+
+def _in_one_piece(sites: np.ndarray, clients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points with the map's edge moved off the date line, if a region lies across it (Alaska, Fiji)."""
+    longitudes = np.concatenate([sites[:, 0], clients[:, 0]])
+    if np.ptp(longitudes % 360) > 0.7 * np.ptp(longitudes):
+        return sites, clients
+    return np.column_stack([sites[:, 0] % 360, sites[:, 1]]), np.column_stack([clients[:, 0] % 360, clients[:, 1]])
+
+
+def _colours(sites: np.ndarray) -> np.ndarray:
+    """A colour for each site: the one whose nearest earlier use is farthest away, so that neighbours differ."""
+    if len(sites) > 2000:
+        return COLOURS[np.arange(len(sites)) % len(COLOURS)]
+    picked = np.zeros(len(sites), np.int64)
+    nearest_use = np.full((len(sites), len(COLOURS)), np.inf)
+    for site, place in enumerate(sites):
+        picked[site] = colour = nearest_use[site].argmax()
+        nearest_use[:, colour] = np.minimum(nearest_use[:, colour], np.hypot(*(sites - place).T))
+    return COLOURS[picked]
