@@ -1,0 +1,1 @@
+"""Swaps and upper bounds for max cover."""

@@ -1,0 +1,1 @@
+"""Reordering and lower bounds for min-sum cover."""

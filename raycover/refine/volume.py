@@ -1,0 +1,55 @@
+"""Raise a concave dual function by the Volume algorithm of Barahona and Anbil.
+
+It is a subgradient method that steps from the best point so far along a running average of the subgradients,
+which zigzags far less than the plain method. Every point gives a true bound, so it may stop at any time.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+Dual = Callable[[np.ndarray], tuple[float, np.ndarray]]  # from a point to the value and a subgradient there
+
+
+class Volume:
+    """The search for the highest value of `dual` between `low` and `high`. `scale` is each coordinate's unit.
+
+    The stride shrinks after `patience` steps without progress: a short run needs little patience.
+    """
+
+    def __init__(
+        self, dual: Dual, start: np.ndarray, low: np.ndarray, high: np.ndarray, scale: np.ndarray, patience: int
+    ) -> None:
+        self.dual, self.low, self.high, self.scale, self.patience = dual, low, high, scale, patience
+        self.point = start
+        self.value, self.direction = dual(start)
+        self.stride, self.failures = 0.5, 0
+
+    @property
+    def settled(self) -> bool:
+        return self.stride < 1e-5
+
+    def step(self, target: float) -> None:
+        """Try one point. `target` is the value of a known answer, which the dual cannot pass."""
+        point, direction = self.point, self.direction
+        free = np.where(direction > 0, point < self.high, point > self.low) * direction
+        move = free * self.scale
+        slope = float((move * free).sum())
+        if not slope > 0 or not target > self.value:
+            self.stride = 0.0
+            return
+        trial = np.clip(point + move / slope * (self.stride * (target - self.value)), self.low, self.high)
+        value, gradient = self.dual(trial)
+        if value > self.value:
+            self.point, self.value, self.failures = trial, value, 0
+            if (gradient * move).sum() >= 0:
+                self.stride = min(2.0, self.stride * 1.3)
+        else:
+            self.failures += 1
+            if self.failures >= self.patience:
+                self.stride, self.failures = self.stride * 0.6, 0
+        turn = gradient - direction
+        pull = turn * self.scale
+        shortest = -float((pull * direction).sum()) / (float((pull * turn).sum()) or 1.0)
+        most = 1.5 / (self.patience + 1)
+        self.direction = direction + min(most, max(most / 10, shortest)) * turn
