@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raycover.kernels.rows import offsets
+from raycover.kernels.rows import Rows, offsets, transpose
 from raycover.model.errors import InputError, name_some
 from raycover.model.labels import Labels
 
@@ -25,21 +25,85 @@ class LabelledRows(NamedTuple):
     costs: np.ndarray | None = None
     weights: np.ndarray | None = None
 
+    def transposed(self) -> "LabelledRows":
+        """With sets and elements swapped, and without costs and weights."""
+        indptr, indices = transpose(
+            self.indptr.astype(np.int64), self.indices.astype(np.int32), len(self.element_labels)
+        )
+        return LabelledRows(indptr.copy(), indices.copy(), self.element_labels, self.set_labels)
+
+
+def rows_of_ids(sets: np.ndarray, elements: np.ndarray, n_sets: int) -> Rows:
+    """Sorted rows from a pair of ids for each membership."""
+    keys = sets.astype(np.int64)
+    keys <<= 32
+    keys |= elements
+    keys.sort()
+    return np.searchsorted(keys, np.arange(n_sets + 1) << 32), keys.astype(np.int32)
+
+
+def rows_of_graph(tails: np.ndarray, heads: np.ndarray, nodes: Labels, directed: bool) -> LabelledRows:
+    """Dominating set: a node covers itself and those that its edges lead to."""
+    loops = np.arange(len(nodes), dtype=np.int32)
+    sets, elements = ([tails], [heads]) if directed else ([tails, heads], [heads, tails])
+    rows = rows_of_ids(np.concatenate([*sets, loops]), np.concatenate([*elements, loops]), len(nodes))
+    return LabelledRows(*rows, nodes, nodes)
+
+
+def is_frame(value: Any) -> bool:
+    """Whether this is a pandas, polars or Arrow table. Imports none of them."""
+    kinds = {"pandas": ["DataFrame"], "polars": ["DataFrame", "LazyFrame"], "pyarrow": ["Table", "RecordBatch"]}
+    loaded = (getattr(sys.modules.get(module), name, None) for module, names in kinds.items() for name in names)
+    return isinstance(value, tuple(filter(None, loaded)))
+
+
+def is_graph(value: Any) -> bool:
+    networkx = sys.modules.get("networkx")
+    return networkx is not None and isinstance(value, networkx.Graph)
+
 
 def rows_of(sets: Any, elements: Any = None) -> LabelledRows:
-    sparse = sys.modules.get("scipy.sparse")
+    sparse, pandas = sys.modules.get("scipy.sparse"), sys.modules.get("pandas")
     if isinstance(sets, str | bytes | os.PathLike):
         raise InputError(f"sets is the text or path {sets!r}: read a file with raycover.read_sets first")
     if sparse and sparse.issparse(sets):
         return _from_sparse(sets, elements)
     if isinstance(sets, np.ndarray) and (sets.ndim != 1 or sets.dtype != object):
         return _from_dense(sets, elements)
+    if is_frame(sets):
+        from raycover.model.frames import rows_of_frame
+
+        return _in_universe(rows_of_frame(sets), elements)
+    if is_graph(sets):
+        return _in_universe(_from_graph(sets), elements)
+    if pandas and isinstance(sets, pandas.Series):
+        return _from_iterables(Labels.given(sets.index, len(sets), "set"), sets.tolist(), elements)
     if isinstance(sets, Mapping):
         return _from_iterables(Labels.given(list(sets), len(sets), "set"), list(sets.values()), elements)
     if isinstance(sets, Iterable):
         members = list(sets)
         return _from_iterables(Labels(range(len(members))), members, elements)
     raise InputError(f"sets must be a mapping, a sequence of iterables, a matrix or a data frame, not {type(sets)}")
+
+
+def _from_graph(graph: Any) -> LabelledRows:
+    nodes = canonical(graph)
+    ids = dict(zip(nodes, range(len(nodes)), strict=True))
+    ends = np.fromiter(map(ids.__getitem__, chain.from_iterable(graph.edges())), np.int32)
+    return rows_of_graph(ends[::2], ends[1::2], Labels(nodes), graph.is_directed())
+
+
+def _in_universe(rows: LabelledRows, elements: Any) -> LabelledRows:
+    """The same sets over the universe that the caller lists."""
+    if elements is None:
+        return rows
+    listed = list(dict.fromkeys(elements))
+    universe = Labels.given(listed, len(listed), "element")
+    ids = universe.find(rows.element_labels, "element in `elements` such as")
+    if rows.weights is not None and len(ids) < len(universe):
+        raise InputError("`elements` lists more than the table weighs: drop its column of weights and pass `weights`")
+    weights = None if rows.weights is None else rows.weights[np.argsort(ids)]
+    return rows._replace(indices=ids[rows.indices], element_labels=universe, weights=weights)
 
 
 def _from_sparse(matrix: Any, elements: Any) -> LabelledRows:
@@ -87,7 +151,7 @@ def _from_iterables(labels: Labels, sets: list[Any], elements: Any) -> LabelledR
     sets = list(map(list, sets))
     members = list(chain.from_iterable(sets))
     try:
-        universe = _canonical(dict.fromkeys(members)) if elements is None else list(dict.fromkeys(elements))
+        universe = canonical(dict.fromkeys(members)) if elements is None else list(dict.fromkeys(elements))
     except TypeError as error:
         raise InputError(f"elements must be hashable: {error}") from None
     if any(element is None or element != element for element in universe):
@@ -103,7 +167,7 @@ def _from_iterables(labels: Labels, sets: list[Any], elements: Any) -> LabelledR
     return LabelledRows(indptr, indices, labels, Labels.given(universe, len(universe), "element"))
 
 
-def _canonical(elements: Iterable[Any]) -> list[Any]:
+def canonical(elements: Iterable[Any]) -> list[Any]:
     """An order that does not depend on how Python happens to hash the elements in this run."""
     try:
         return sorted(elements)

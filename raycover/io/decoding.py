@@ -1,0 +1,106 @@
+"""Text in whatever encoding it was saved, as UTF-8 with plain line feeds."""
+
+import codecs
+import re
+import unicodedata
+
+from raycover.model.columns import spelled
+from raycover.model.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+    codecs.BOM_UTF8: "UTF-8",
+}
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949", "cp950"]
+_SAMPLE = 1 << 16
+
+
+def decoded(data: bytes, encoding: str | None) -> tuple[bytes, str]:
+    """The text, ending in a line feed, and the encoding that it had ("" for UTF-8)."""
+    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding) or _wide(data)
+    said = encoding or ""
+    if encoding is None and not is_utf8(data):
+        _refuse_binary(data)
+        encoding = _code_page(data)
+        said = f"{encoding} assumed"
+    if encoding is not None:
+        data = _recoded(data, encoding).removeprefix(codecs.BOM_UTF8)
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.removesuffix(b"\x1a")  # the end mark of DOS
+    _refuse_binary(data)
+    return data if data.endswith(b"\n") else data + b"\n", "" if said.upper() == "UTF-8" else said
+
+
+def is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    decoder, view = codecs.getincrementaldecoder("utf-8")(), memoryview(data)
+    try:
+        for at in range(0, len(data), _SAMPLE):
+            decoder.decode(view[at : at + _SAMPLE], at + _SAMPLE >= len(data))
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def line_at(data: bytes, offset: int) -> int:
+    return data.count(b"\n", 0, offset) + 1
+
+
+def _refuse_binary(data: bytes) -> None:
+    if (at := data.find(b"\0")) >= 0:
+        raise InputError(f"line {line_at(data, at)} holds a NUL byte: the file is damaged, or in no known format")
+
+
+def _recoded(data: bytes, encoding: str) -> bytes:
+    try:
+        return data.decode(encoding).encode()
+    except (LookupError, TypeError):
+        raise InputError(f"there is no text encoding {encoding!r}") from None
+    except UnicodeError as error:
+        line = data[: getattr(error, "start", 0)].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"line {line} is not {encoding} text: mend it, or name the file's encoding with {spelled('encoding')}"
+        ) from None
+
+
+def _wide(data: bytes) -> str | None:
+    """UTF-16 without a mark shows in the NULs beside its ASCII letters."""
+    even, odd = data[:4096:2], data[1:4096:2]
+    for name, high, low in (("UTF-16-LE", odd, even), ("UTF-16-BE", even, odd)):
+        if 2 * high.count(0) > len(high) and 20 * low.count(0) < len(low):
+            return name
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Western Windows text if the words look right that way, else the code page in which they look best."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
+    lines = [line for line in data[start : start + 16 * _SAMPLE].split(b"\n") if not line.isascii()]
+    if 2 * sum(map(is_utf8, lines)) >= len(lines):
+        return "UTF-8"  # with a damaged line, which decoding will name
+    sample = b"\n".join(lines[:500])
+    if _looks_western(sample.decode("cp1252", "replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=["cp1252", *_CODE_PAGES]).best()
+    if best is None:
+        raise InputError(
+            f"line {line_at(data, start)} is not UTF-8, and its code page is unclear: give {spelled('encoding')}"
+        )
+    return best.encoding
+
+
+def _looks_western(text: str) -> bool:
+    """Other scripts come out as runs of accented letters, and Central European letters as signs inside words."""
+    signs = re.findall(r"(?<=[^\W\d_])[^\x00-\x7f](?=[^\W\d_])|[£¥¯¼¾](?=[^\W\d_])", text)
+    odd = [
+        sign for sign in signs if unicodedata.category(sign) not in ("Ll", "Lu", "Pd", "Pf", "Zs") and sign not in "´·"
+    ]
+    return not odd and not re.search(r"[^\x00-\x7f]{4}|\ufffd", text)

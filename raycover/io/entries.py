@@ -1,0 +1,71 @@
+"""The stored entries of a matrix file as what is wanted: sets (a non-zero is a membership) or distances."""
+
+from typing import Any
+
+import numpy as np
+
+from raycover.io.options import Instance, Options
+from raycover.model.errors import InputError
+from raycover.model.labels import Labels
+from raycover.model.set_inputs import rows_of_ids
+from raycover.model.set_system import SetSystem
+
+
+def from_entries(
+    rows: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray | None,
+    labels: tuple[range, range],
+    options: Options,
+    kind: str,
+    costs: Any = None,
+    weights: Any = None,
+) -> Instance:
+    """`rows` and `columns` are in range. `costs` and `weights` go with the file's own rows and columns."""
+    options.allow(f"a {kind}", "transpose")
+    line = "column" if options.transpose else "row"
+    if options.transpose:
+        if costs is not None or weights is not None:
+            raise InputError("its costs and weights say that rows are sets, so it cannot be transposed")
+        rows, columns, labels = columns, rows, (labels[1], labels[0])
+    if options.wanted != "distances":
+        if values is not None and not values.all():
+            rows, columns = rows[values != 0], columns[values != 0]
+        indptr, indices = rows_of_ids(rows, columns, len(labels[0]))
+        description = f"{kind}, a {line} for each set"
+        return SetSystem._from_rows(indptr, indices, Labels(labels[0]), Labels(labels[1]), costs, weights, description)
+    if values is None:
+        raise InputError("it is a pattern without values, so it holds sets, not distances")
+    from scipy import sparse
+
+    from raycover.model.distances import Distances
+
+    matrix = sparse.coo_array((values.astype(np.float64), (rows, columns)), shape=tuple(map(len, labels)))
+    distances = Distances._adopt(matrix, *labels, opening_costs=costs, weights=weights)
+    distances.description = f"{kind}, a {line} for each candidate; a missing entry is unreachable"
+    return distances
+
+
+def from_array(matrix: np.ndarray, first: int, options: Options, kind: str) -> Instance:
+    """A dense matrix, whose rows and columns count from `first`. It holds sets if it is all 0 and 1."""
+    options.allow(f"a {kind}", "transpose")
+    matrix, line = (matrix.T, "column") if options.transpose else (matrix, "row")
+    labels = [range(first, first + size) for size in matrix.shape]
+    other = (matrix != 0) & (matrix != 1)
+    if options.wanted == "distances" or (options.wanted is None and other.any()):
+        from raycover.model.distances import Distances
+
+        distances = Distances._adopt(np.array(matrix, np.float64, order="C"), *labels)
+        distances.description = f"{kind}, a {line} for each candidate"
+        return distances
+    if other.any():
+        at = np.argwhere(other)[0]
+        row, column = (at[::-1] if options.transpose else at) + first
+        raise InputError(
+            f"row {row}, column {column} holds {matrix[tuple(at)]}, but a dense matrix of sets holds 0 and 1; if these "
+            "are distances, give --radius R or use read_distances"
+        )
+    sets, elements = np.nonzero(matrix)
+    indptr, indices = rows_of_ids(sets, elements, len(matrix))
+    description = f"{kind}, a {line} for each set"
+    return SetSystem._from_rows(indptr, indices, Labels(labels[0]), Labels(labels[1]), description=description)

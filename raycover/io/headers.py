@@ -1,0 +1,181 @@
+"""Where a table begins below its titles, and whether its first row is a header. Both are told from its first rows."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from raycover.io.options import Options
+from raycover.model.columns import is_heading, means
+from raycover.model.errors import InputError
+
+Record = tuple[int, list[str]]  # the number of a line that is not blank, and its cells
+SAMPLE = 200  # records that `layout_of` wants
+
+_NUMBER = re.compile(r"[$€£¥]? ?[+\-−]?[.,]?[0-9][0-9.,' \xa0\u202f]*([eE][+-]?[0-9]+)? ?[$€£¥]?|[+-]?inf")
+_MARKS = frozenset(["x", "true", "false", "yes", "no"])
+_FURTHEST = 30  # the last record that may be the header
+
+
+class Layout(NamedTuple):
+    names: list[str]  # one for each column; "" where it has no header
+    first: int  # the record at which the data begins
+    skipped: int  # records above the table
+
+
+def layout_of(records: list[Record], options: Options, noun: str = "line") -> Layout:
+    rows = [[cell.strip() for cell in cells] for _, cells in records]
+    _refuse_sideways(rows)
+    width = Counter(map(len, rows[len(rows) // 2 :])).most_common(1)[0][0]
+    top = _named_header(records, rows, width, options) if options.header is not False else None
+    headed = True if top is not None else options.header
+    if top is None:
+        top = _below_titles(records, rows, width)
+    first, body = rows[top], [row + [""] * (width - len(row)) for row in rows[top + 1 :]]
+    if headed is None:
+        headed = _is_header(first, body)
+    if headed is None:
+        raise InputError(
+            f"{noun} {records[top][0]} ({', '.join(first[:4])[:80]}) may be a header or data: give --header or "
+            "--no-header (header=True or False)"
+        )
+    if headed:
+        if len(first) == width - 1 and len(body) > 1 and all(row[-1] and len(row) == width for row in body):
+            if len({row[0] for row in body}) == len(body):
+                first = ["", *first]  # R leaves out the header of its row names
+        extent = max(_extent(first), 1)
+        trailing = all(not any(row[extent:]) for row in body) and len(first) < width
+        return Layout(first + [""] * (width - len(first)) * trailing, top + 1, top)
+    titles = [at for at in range(top) if not _is_comment(rows[at])]
+    if titles and options.header is None:
+        raise InputError(
+            f"{noun} {records[titles[0]][0]} has fewer fields than the {width} below it, and no header follows: mend "
+            "it, or give --no-header (header=False) if it is a title"
+        )
+    return Layout([""] * width, top, top)
+
+
+def _extent(row: list[str]) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if cell), default=0)
+
+
+def _filled(row: list[str]) -> int:
+    return len(row) - row.count("")
+
+
+def _is_comment(row: list[str]) -> bool:
+    return bool(re.match(r"[#%]+(\s|$)", row[0]))
+
+
+def _is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def _named_header(records: list[Record], rows: list[list[str]], width: int, options: Options) -> int | None:
+    """The row with the most words that columns are known by, if all above it could be titles."""
+    asked = {str(name).strip().casefold() for name in options.named_columns if not str(name).isdigit()}
+    scores = [
+        sum(2 * (cell.casefold() in asked) + is_heading(cell) for cell in set(row[:100])) for row in rows[:_FURTHEST]
+    ]
+    top = scores.index(max(scores))
+    row = rows[top]
+    if scores[top] < 2 or (len(row) < width - 1 and width > 2 * len(row)):
+        return None
+    set_off = top > 0 and records[top][0] > records[top - 1][0] + 1
+    titles = all(_filled(above) < _filled(row) or re.search(r"[ :]", above[0]) for above in rows[:top])
+    return top if top == 0 or ((set_off or titles) and not any(map(_is_number, row))) else None
+
+
+def _below_titles(records: list[Record], rows: list[list[str]], width: int) -> int:
+    """Titles are comments, single cells, and short rows that an empty row sets off."""
+    usual = Counter(map(_filled, rows[len(rows) // 2 :])).most_common(1)[0][0]
+    top = 0
+    for at in range(1, min(len(rows) - 1, _FURTHEST)):
+        if records[at][0] > records[at - 1][0] + 1 and all(_filled(row) < _filled(rows[at]) - 1 for row in rows[:at]):
+            top = at
+    while top < len(rows) - 1:
+        row = rows[top]
+        alone = _filled(row) == 1 and width > 1 and (usual > 1 or len(row) == 1) and (row[0] or width > 2)
+        if not (_is_comment(row) or alone or len(row) < width - 1):
+            break
+        top += 1
+    return top
+
+
+def _is_header(first: list[str], body: list[list[str]]) -> bool | None:
+    """None where the rows do not tell."""
+    if not body:
+        return any(map(is_heading, first))
+    columns = [(cell, [row[at] for row in body if at < len(row) and row[at]]) for at, cell in enumerate(first[:100])]
+    if not first[0] and len(columns[0][1]) == len(body):
+        return True  # the empty corner of a matrix
+    if all(re.fullmatch(r"(?i)(col|column|field|var) ?_?[0-9]+", cell) for cell in first):
+        return True
+    if first[0] not in columns[0][1] and is_heading(first[0]):
+        return True
+    numeric = [(cell, below) for cell, below in columns if below and _nearly_all_numbers(below)]
+    worded = [cell for cell, below in numeric if cell and not _is_number(cell) and cell not in below]
+    worded = [cell for cell in worded if cell.casefold() not in _MARKS or len(worded) > 1]
+    recurs = any(cell in below for cell, below in columns if not _is_number(cell))
+    if recurs:
+        return False
+    if worded:
+        return True if len(worded) == len(numeric) or len(worded) > 1 or worded == first[:1] else None
+    if any(map(_is_number, first)):
+        return _numbered_header(first, body)
+    if any(map(is_heading, first)):
+        return True
+    votes = {_stands_out(cell, below) for cell, below in columns if cell and below} - {None}
+    return votes.pop() if len(votes) == 1 else None
+
+
+def _nearly_all_numbers(cells: list[str]) -> bool:
+    return sum(_is_number(cell) or cell.casefold() in _MARKS for cell in cells) >= 0.9 * len(cells)
+
+
+def _numbered_header(first: list[str], body: list[list[str]]) -> bool | None:
+    """A row of numbers is data, unless it counts the columns of a matrix."""
+    rest = first[1:]
+    if len(rest) > 1 and rest == [row[0] for row in body]:
+        return True
+    counted = len(rest) > 2 and any(rest == [str(start + at) for at in range(len(rest))] for start in (0, 1))
+    if (
+        len(rest) > 2
+        and len(set(rest)) == len(rest)
+        and all(cell in ("0", "1", "") for row in body for cell in row[1:])
+    ):
+        return True
+    return None if counted and len(body) > 1 else False
+
+
+def _stands_out(cell: str, below: list[str]) -> bool | None:
+    """Whether a first cell is plainly unlike the rest of its column (True), plainly like them (False), or neither."""
+    if re.search("[0-9]", cell):
+        return False if re.sub("[0-9]+", "0", cell) in {re.sub("[0-9]+", "0", each) for each in below} else None
+    if all(len(each) == 1 for each in below):
+        return len(cell) > 2 if len(cell) != 2 else None
+    for trait in (r"[0-9]", r"[./:]", r"^[A-Z]"):
+        if len(below) > 1 and all(re.search(trait, each) for each in below) and not re.search(trait, cell):
+            return True
+    prefix = re.match(r"[^\W_]+[_/:.]", cell)
+    if prefix and all(each.startswith(prefix[0]) for each in below):
+        return False
+    singles = sum(count == 1 for count in Counter(below).values())
+    return True if len(below) >= 20 and 20 * singles < len(below) else None
+
+
+def _refuse_sideways(rows: list[list[str]]) -> None:
+    """The names of the columns run down the first one."""
+    names = [row[0] for row in rows]
+    if len(rows) > 12 or any(map(is_heading, rows[0][1:20])):
+        return
+    for roles in (("latitude", "longitude"), ("set", "element"), ("set", "member"), ("name", "x", "y")):
+        found = [
+            [name for name in names if means(name, role) and (len(name) == 1 or is_heading(name))] for role in roles
+        ]
+        if (
+            all(len(each) == 1 for each in found)
+            and len(rows[0]) > 2
+            and all(len(n) == 1 or is_heading(n) for n in names)
+        ):
+            listed = ", ".join(repr(each[0]) for each in found)
+            raise InputError(f"the table looks transposed: {listed} name rows, but each must head a column")

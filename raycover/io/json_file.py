@@ -1,0 +1,185 @@
+"""JSON: sets by label or in a list, matrices of distances, and records, which are read as a table."""
+
+import json
+import re
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from raycover.io.options import Instance, Options
+from raycover.model.distances.memory import require_matrix_room
+from raycover.model.errors import InputError, name_some
+from raycover.model.set_inputs import rows_of
+from raycover.model.set_system import SetSystem
+
+if TYPE_CHECKING:
+    from raycover.model.table import Table
+
+_MEMBERS = ("elements", "members", "items", "covers")
+_BESIDE_SETS = ("sets", "costs", "weights", "elements", "universe")
+_BESIDE_DISTANCES = ("distances", "candidates", "clients", "opening_costs", "costs", "weights", "k")
+
+
+def read_json(text: bytes, options: Options) -> Instance:
+    content = _parsed(text)
+    if isinstance(content, dict) and len(content) == 1 and _are_records(only := next(iter(content.values()))):
+        content = only
+    if _are_records(content):
+        from raycover.io.tables import from_table
+
+        options.format = None
+        return from_table(_table(content), options)
+    if not isinstance(content, dict | list):
+        raise InputError(f"the JSON must be an object or a list, not {content!r:.40}")
+    by_name = isinstance(content, dict) and content and all(map(_is_row_of_distances, content.values()))
+    if (
+        options.wanted == "distances"
+        or by_name
+        or (isinstance(content, dict) and _are_collections(content.get("distances")))
+    ):
+        options.expect("od")
+        return _distances(content, options)
+    return _sets(content, options)
+
+
+def json_table(text: bytes) -> "Table":
+    """Records, an object of numbers by label, or a list of numbers."""
+    content = _parsed(text)
+    if isinstance(content, dict):
+        content = [{"label": label, "value": value} for label, value in content.items()]
+    elif isinstance(content, list) and not _are_records(content):
+        content = [{"value": value} for value in content]
+    if not _are_records(content):
+        raise InputError("the JSON must be a list of records, or an object of numbers by label")
+    return _table(content)
+
+
+def _parsed(text: bytes) -> Any:
+    """One value, or the list of those on the lines of a JSON Lines file."""
+    decoder, source, values, at = json.JSONDecoder(object_pairs_hook=_object), text.decode(), [], 0
+    blanks = re.compile(r"\s*")
+    try:
+        while (at := blanks.match(source, at).end()) < len(source):  # type: ignore[union-attr]
+            if values and "\n" not in source[values[-1][1] : at]:
+                raise json.JSONDecodeError("Extra data", source, at)
+            value, at = decoder.raw_decode(source, at)
+            values.append((value, at))
+    except json.JSONDecodeError as error:
+        cut = "the file is truncated" if error.pos >= len(source.rstrip()) else "this is not JSON"
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cut} ({error.msg})") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or holds a number of thousands of digits") from None
+    if re.search(r"\\ud[89a-f]", source, re.IGNORECASE) and re.search(
+        "[\ud800-\udfff]", json.dumps(values, ensure_ascii=False)
+    ):
+        raise InputError("the JSON holds half of a \\u surrogate pair, which is no character")
+    return values[0][0] if len(values) == 1 else [value for value, _ in values]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content = dict(pairs)
+    if len(content) < len(pairs):
+        twice = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
+        raise InputError(f"an object has the key {name_some(twice)} twice")
+    return content
+
+
+def _are_records(content: Any) -> bool:
+    return isinstance(content, list) and bool(content) and all(isinstance(each, dict) for each in content)
+
+
+def _are_collections(content: Any) -> bool:
+    values = content.values() if isinstance(content, dict) else content
+    return isinstance(content, dict | list) and all(isinstance(each, list | dict) for each in values)
+
+
+def _is_row_of_distances(row: Any) -> bool:
+    return isinstance(row, dict) and bool(row) and all(isinstance(each, int | float | None) for each in row.values())
+
+
+def _table(records: list[dict[str, Any]]) -> "Table":
+    import pandas as pd
+
+    from raycover.model.frames import table_of
+
+    frame = pd.DataFrame(records, index=range(1, len(records) + 1), dtype=object)
+    return table_of(frame, "JSON records")
+
+
+def _sets(content: Any, options: Options) -> SetSystem:
+    options.allow("JSON sets", "transpose")
+    wrapped = isinstance(content, dict) and "sets" in content and _are_collections(content["sets"])
+    parts = content if wrapped else {"sets": content}
+    _refuse_unknown(parts, _BESIDE_SETS)
+    sets, costs = parts["sets"], parts.get("costs")
+    if _are_records(sets):
+        labels = [_field(each, ("name", "set", "label", "id"), at) for at, each in enumerate(sets)]
+        if not all(isinstance(label, str | int) for label in labels) or len(set(labels)) < len(labels):
+            raise InputError("each of the sets needs a name of its own")
+        sets = dict(zip(labels, sets, strict=True))
+    if isinstance(sets, dict) and any(isinstance(each, dict) for each in sets.values()):
+        priced = {label: each["cost"] for label, each in sets.items() if isinstance(each, dict) and "cost" in each}
+        costs = priced or costs
+        sets = {label: _field(each, _MEMBERS, None) if isinstance(each, dict) else each for label, each in sets.items()}
+    for label, members in sets.items() if isinstance(sets, dict) else enumerate(sets):
+        if not isinstance(members, list) or not set(map(type, members)) <= {str, int, float}:
+            raise InputError(f"set {label!r} must be a list of texts or numbers, not {json.dumps(members):.60}")
+    universe = parts.get("elements", parts.get("universe"))
+    if not isinstance(universe, list | None):
+        raise InputError("'elements' must be a list of all elements")
+    rows = rows_of(sets, universe)
+    if isinstance(parts.get("weights"), list) and universe is None:
+        raise InputError("a list of 'weights' needs a list of 'elements' to say whose they are")
+    if options.transpose:
+        if costs is not None or "weights" in parts:
+            raise InputError("its costs and weights say which are the sets, so it cannot be transposed")
+        return SetSystem._from_rows(*rows.transposed(), "JSON sets, transposed")
+    weights = _by_label(parts.get("weights"), rows.element_labels)
+    return SetSystem._from_rows(*rows[:4], _by_label(costs, rows.set_labels), weights, "JSON sets")
+
+
+def _field(record: dict[str, Any], names: tuple[str, ...], default: Any) -> Any:
+    return next((record[name] for name in names if name in record), default)
+
+
+def _by_label(values: Any, labels: Any) -> Any:
+    """JSON's keys are text, whatever the labels are."""
+    if not isinstance(values, dict):
+        return values
+    return {label: values[str(label)] for label in labels if str(label) in values}
+
+
+def _refuse_unknown(parts: dict[str, Any], known: tuple[str, ...]) -> None:
+    """Notes are welcome, but a misspelt list of costs must not be passed over."""
+    unknown = [key for key, value in parts.items() if key not in known and isinstance(value, list | dict)]
+    unknown = [key for key in unknown if key not in ("meta", "metadata")]
+    if unknown:
+        raise InputError(f"unknown key {name_some(unknown)}: the keys are {', '.join(known)}")
+
+
+def _distances(content: Any, options: Options) -> Instance:
+    from raycover.model.distances import Distances
+
+    options.allow("JSON distances")
+    parts = (
+        content if isinstance(content, dict) and _are_collections(content.get("distances")) else {"distances": content}
+    )
+    _refuse_unknown(parts, _BESIDE_DISTANCES)
+    rows, candidates, clients = parts["distances"], parts.get("candidates"), parts.get("clients")
+    if isinstance(rows, dict) and all(isinstance(row, dict) for row in rows.values()):
+        candidates, clients = list(rows), list(dict.fromkeys(client for row in rows.values() for client in row))
+        square = set(candidates) == set(clients)
+        clients = candidates if square else clients
+        require_matrix_room(len(candidates), len(clients))
+        rows = [[row.get(to, 0 if square and to == at else None) for to in clients] for at, row in rows.items()]
+    if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
+        raise InputError("JSON distances are a list of rows, an object of objects by label, or a list of records")
+    if not all(isinstance(labels, list | None) for labels in (candidates, clients)):
+        raise InputError("'candidates' and 'clients' must be lists of labels")
+    rows = [[float("inf") if each is None else each for each in row] for row in rows]
+    distances = Distances(rows, candidates=candidates, clients=clients)
+    costs = _by_label(parts.get("opening_costs", parts.get("costs")), distances.candidate_labels)
+    distances._carry(costs, _by_label(parts.get("weights"), distances.client_labels), parts.get("k"))
+    distances.description = "JSON distances, a row for each candidate"
+    return distances

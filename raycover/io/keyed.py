@@ -1,0 +1,116 @@
+"""Costs and weights from a second table, matched to the instance by label."""
+
+import os
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from raycover.io.instance import named, read_table
+from raycover.io.options import Instance, Options
+from raycover.io.source import is_source, name_of
+from raycover.model.amounts import amounts
+from raycover.model.columns import Columns, spelled, titles
+from raycover.model.errors import InputError
+from raycover.model.labels import Labels
+from raycover.model.set_inputs import is_frame
+from raycover.model.set_system import SetSystem
+from raycover.model.table import Table
+
+
+def add_amounts(instance: Instance, options: Options) -> None:
+    """Give a freshly read instance the `costs` and `weights` of the options."""
+    if isinstance(instance, SetSystem):
+        targets = ("costs", instance.set_labels, "set"), ("weights", instance.element_labels, "element")
+    else:
+        targets = ("opening_costs", instance.candidate_labels, "site"), ("weights", instance.client_labels, "client")
+    for noun, (field, labels, owner) in zip(("cost", "weight"), targets, strict=True):
+        values = _number_or_same(getattr(options, f"{noun}s"))
+        if is_source(values) or is_frame(values):
+            with named(values):
+                name, (values, said) = (
+                    name_of(values),
+                    _lookup(read_table(values, options), labels, noun, owner, options),
+                )
+            instance.description += f"; {noun}s from {name}: {said}"
+        elif values is not None and getattr(options, f"{noun}_column") is not None:
+            raise InputError(
+                f"{spelled(f'{noun}_column')} and {spelled(f'{noun}s')} both give the {noun}s: leave one out"
+            )
+        if values is not None:
+            setattr(instance, field, amounts(values, labels, noun, owner))
+
+
+def _number_or_same(value: Any) -> Any:
+    """A command line has only text."""
+    try:
+        return float(value) if isinstance(value, str) and not os.path.exists(value) else value
+    except ValueError:
+        return value
+
+
+def _lookup(table: Table, labels: Labels, noun: str, owner: str, options: Options) -> tuple[np.ndarray, str]:
+    if len(table.names) == 1:
+        return _in_order(table, labels, noun, owner), f"in the order of the {owner}s"
+    columns = Columns(table.names, key=options.key_column, **{noun: getattr(options, f"{noun}_column")})
+    columns.detect(noun)
+    if "key" not in columns.roles:
+        columns.roles["key"] = _key_column(table, columns, labels, owner)
+    numeric = [at for at in columns.free if table.is_numeric(at) and (table.names[at] != "" or not table.headed)]
+    if len(numeric) == 1:
+        columns.roles.setdefault(noun, numeric[0])
+    key_at, value_at = columns.require("key", noun)
+    ids = _ids(table, key_at, labels)
+    known = np.flatnonzero(ids >= 0)
+    values = table.take(known).one_for_each(value_at, ids[known], labels, noun, owner)
+    spare = f" ({len(ids) - len(known):,} rows name no {owner})" if len(known) < len(ids) else ""
+    return values, f"{table.title(value_at)} by {table.title(key_at)}{spare}"
+
+
+def _in_order(table: Table, labels: Labels, noun: str, owner: str) -> np.ndarray:
+    if not isinstance(labels.values, range):
+        raise InputError(f"it has one column, but needs two: the {owner} and its {noun}")
+    if len(table) != len(labels):
+        raise InputError(f"it lists {len(table):,} {noun}s for {len(labels):,} {owner}s")
+    return table.numbers(0)
+
+
+def _key_column(table: Table, columns: Columns, labels: Labels, owner: str) -> int:
+    """The column that names the most labels. Of equals, which numbers often are, one headed as labels, or the first."""
+    found = {at: _ids(table, at, labels) for at in columns.free[:100] if not pa.types.is_nested(table.columns[at].type)}
+    counts = {at: np.count_nonzero(np.bincount(ids + 1)[1:]) for at, ids in found.items()}
+    best = [at for at, count in counts.items() if count == max(counts.values())]
+    if not best or (len(labels) and not counts[best[0]]):
+        raise InputError(
+            f"none of {titles(table.names)} names the {owner}s, which are {labels.name(np.arange(len(labels)))}"
+        )
+    best = [at for at in best if at in columns.meaning("id", "name", "set", "element", "site", "member")] or best
+    if (table.headed or len(table.names) > 2) and any((found[at] != found[best[0]]).any() for at in best):
+        raise InputError(
+            f"any of {titles(table.names, best)} may name the {owner}s: choose with {spelled('key_column')}"
+        )
+    return best[0]
+
+
+def _ids(table: Table, column: int, labels: Labels) -> np.ndarray:
+    """Each row's label as an id, or -1. They are compared as text, so that 7 in one table finds "7" in the other."""
+    keys = table.text(column)
+    if column in table.objects:
+        keys = pa.array(
+            [str(table.objects[column][at]) for at in keys.fill_null(0).to_pylist()], mask=table.blanks(column)
+        )
+    values = labels.values
+    if isinstance(values, range | np.ndarray):
+        values = pa.array(np.asarray(values))
+    elif isinstance(values, list):
+        values = pa.array(list(map(str, values)), pa.string())
+        if (
+            len(pc.unique(keys)) < len(keys) and not table.blanks(column).any()
+        ):  # two towns with one name, in both tables
+            apart = pa.array(list(map(str, table.row_labels(column, "row"))))
+            keys = pc.if_else(pc.is_in(apart, values), apart, keys.cast(pa.string()))
+    try:
+        return np.asarray(pc.index_in(keys.cast(pa.large_string()), values.cast(pa.large_string())).fill_null(-1))
+    except pa.ArrowException:
+        return np.full(len(table), -1)

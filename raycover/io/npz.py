@@ -1,0 +1,87 @@
+"""What scipy.sparse.save_npz and numpy.save write, with optional arrays `costs` and `weights`. Nothing is unpickled."""
+
+import io
+import math
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from raycover.io.entries import from_array, from_entries
+from raycover.io.options import Instance, Options
+from raycover.io.tokens import require_claim
+from raycover.model.errors import InputError
+
+
+def read_npy(data: bytes, options: Options) -> Instance:
+    return _dense(_array(data), options)
+
+
+def read_npz(data: bytes, options: Options) -> Instance:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            files = {name.removesuffix(".npy"): archive.read(name) for name in archive.namelist()}
+    except Exception as error:  # each unpacker has errors of its own
+        raise InputError(f"the .npz file is damaged: {error}") from None
+    arrays = {name: _array(content) for name, content in files.items()}
+    if len(arrays) == 1:
+        return _dense(*arrays.values(), options)
+    try:
+        (height, width), layout = map(int, arrays["shape"].tolist()), arrays["format"].item()
+        listed = sum(array.size for array in arrays.values())
+        require_claim(height, "rows", listed)
+        require_claim(width, "columns", listed)
+        matrix = _sparse(arrays, layout.decode() if isinstance(layout, bytes) else layout, (height, width))
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"it has no array {error}, so scipy.sparse.save_npz did not write it") from None
+    except (ValueError, TypeError, IndexError, OverflowError, ZeroDivisionError) as error:
+        raise InputError(f"the sparse matrix is malformed: {error}") from None
+    if matrix.dtype.kind not in "biuf" or np.isnan(matrix.data).any():
+        raise InputError("the sparse matrix must hold real numbers, and no NaN")
+    labels, amounts = (range(height), range(width)), (arrays.get("costs"), arrays.get("weights"))
+    return from_entries(matrix.row, matrix.col, matrix.data, labels, options, "scipy .npz matrix", *amounts)
+
+
+def _sparse(arrays: dict[str, np.ndarray], layout: str, shape: tuple[int, int]) -> Any:
+    from scipy import sparse
+
+    values = arrays["data"]
+    if layout == "coo":
+        ends = tuple(arrays["coords"]) if "coords" in arrays else (arrays["row"], arrays["col"])
+        return sparse.coo_array((values, ends), shape=shape)
+    if layout == "dia":
+        return sparse.dia_array((values, arrays["offsets"]), shape=shape).tocoo()
+    if layout not in ("csr", "csc", "bsr"):
+        raise InputError(f"{layout!r} is no sparse format")
+    indptr, indices = arrays["indptr"], arrays["indices"]
+    if indptr.dtype.kind not in "iu" or indices.dtype.kind not in "iu" or (indptr[1:] < indptr[:-1]).any():
+        raise InputError("the sparse matrix is malformed: its indices must be integers, and indptr must not fall")
+    matrix = getattr(sparse, f"{layout}_array")((values, indices, indptr), shape=shape)
+    matrix.check_format(full_check=True)
+    return matrix.tocoo(copy=False)
+
+
+def _dense(matrix: np.ndarray, options: Options) -> Instance:
+    if matrix.ndim != 2 or matrix.dtype.kind not in "biuf":
+        raise InputError(f"the array must be 2-D and numeric, not {matrix.ndim}-D {matrix.dtype}")
+    require_claim(max(matrix.shape), "rows or columns", matrix.size)
+    return from_array(matrix, 0, options, "numpy array")
+
+
+def _array(data: bytes) -> np.ndarray:
+    """A view of the bytes themselves: numpy.load would first allocate whatever the header claims."""
+    stream, formats = io.BytesIO(data), np.lib.format
+    try:
+        read_header = (
+            formats.read_array_header_1_0 if formats.read_magic(stream)[0] == 1 else formats.read_array_header_2_0
+        )
+        shape, by_column, dtype = read_header(stream)
+        if dtype.hasobject or min(shape, default=0) < 0:
+            raise ValueError("it holds pickled objects, which are never loaded")
+        return np.frombuffer(data, dtype, math.prod(shape), stream.tell()).reshape(
+            shape, order="F" if by_column else "C"
+        )
+    except Exception as error:  # the header is parsed as Python text, which can fail in many ways
+        raise InputError(f"a numpy array is truncated or unusable: {error}") from None

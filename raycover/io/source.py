@@ -1,0 +1,104 @@
+"""The bytes of a path, of standard input or of an open file: unpacked, and within the limits on size."""
+
+import io
+import os
+import re
+import sys
+import zlib
+from contextlib import ExitStack
+from importlib import import_module
+from pathlib import Path
+from typing import IO, Any
+
+from raycover.model.errors import InputError
+
+FREE_SWELL = 1 << 27  # bytes that any compressed file may unpack to
+MOST_SWELL = 200  # and beyond those, how many times its own size
+ROOM = 4  # bytes of memory that reading takes for each byte read
+_STEP = 1 << 22
+_PACKERS = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)", "lzma": rb"\xfd7zXZ\x00"}
+_PACKED = (".gz", ".bz2", ".xz", ".zip")
+
+
+def is_source(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) or hasattr(value, "read")
+
+
+def name_of(source: Any) -> str:
+    """What messages call it."""
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fsdecode(source)
+    name = getattr(source, "name", None) if is_source(source) else "data frame"
+    return name if isinstance(name, str) else "the input"
+
+
+def extension_of(source: Any) -> str:
+    path = Path(name_of(source).lower())
+    return Path(path.stem).suffix if path.suffix in _PACKED else path.suffix
+
+
+def load(source: Any) -> bytes:
+    try:
+        with ExitStack() as stack:
+            if source == "-":
+                if sys.stdin is None:
+                    raise InputError("it is closed")
+                source = getattr(sys.stdin, "buffer", sys.stdin)
+            if hasattr(source, "read"):
+                data = _drain(source)
+            else:
+                file = stack.enter_context(open(os.path.expanduser(source), "rb"))
+                size = os.fstat(file.fileno()).st_size
+                require_size(size)
+                data = file.read() if size else _drain(file)  # a pipe has no size
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    return _unpacked(data)
+
+
+def require_size(size: int, packed: int | None = None) -> None:
+    """Refuse `size` bytes of content that memory cannot take, or that swelled too much from `packed` bytes."""
+    if packed is not None and size > max(FREE_SWELL, MOST_SWELL * packed):
+        raise InputError(
+            f"it unpacks to more than {FREE_SWELL >> 20} MB and {MOST_SWELL} times its size, which is the limit: "
+            "if that is as it should be, unpack it first"
+        )
+    if size > 4 * _STEP:
+        from raycover.model.distances.memory import require_room
+
+        require_room(ROOM * size, "reading it", "use a folder of Parquet files on a cluster, or a part of the data")
+
+
+def _drain(stream: IO[Any], packed: IO[bytes] | None = None) -> bytes:
+    content = io.BytesIO()
+    while piece := stream.read(_STEP):
+        content.write(piece.encode(errors="surrogateescape") if isinstance(piece, str) else piece)
+        require_size(content.tell(), None if packed is None else packed.tell())
+    return content.getvalue()
+
+
+def _unpacked(data: bytes) -> bytes:
+    for packer, magic in _PACKERS.items():
+        if re.match(magic, data):
+            module, packed = import_module(packer), io.BytesIO(data)
+            try:
+                return _drain(module.open(packed), packed)
+            except EOFError:
+                raise InputError("the compressed file is truncated") from None
+            except (OSError, zlib.error, getattr(module, "LZMAError", OSError)) as error:
+                raise InputError(f"the compressed file is damaged: {error}") from None
+    return data
+
+
+def archive_names(data: bytes) -> list[str]:
+    """The files in a zip archive (which .xlsx and .npz files are), once their stated sizes are found bearable."""
+    import zipfile
+
+    try:
+        members = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError) as error:
+        raise InputError(f"the zip archive is truncated or damaged: {error}") from None
+    require_size(sum(member.file_size for member in members), len(data))
+    return [member.filename for member in members]

@@ -1,0 +1,131 @@
+"""What a table holds, whatever file or frame it came from: pairs, a matrix, points, distances or edges."""
+
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from raycover.io.options import CONTAINERS, Instance, Options, ambiguous
+from raycover.model.columns import find_column, is_heading, means, spelled, titles
+from raycover.model.errors import InputError
+from raycover.model.frames import distance_kind, is_matrix_of_sets
+from raycover.model.grids import is_margin, rows_of_grid
+from raycover.model.pairs import rows_of_pairs
+from raycover.model.set_system import SetSystem
+from raycover.model.table import Table
+
+_KINDS = ("pairs", "matrix", "points", "od", "edges")
+
+
+def from_table(table: Table, options: Options) -> Instance:
+    if options.format not in (None, *_KINDS, *CONTAINERS):
+        raise InputError(f"it is a table, so its format is one of {', '.join(_KINDS)}, not {options.format}")
+    if not table.names:
+        raise InputError("the table has no columns")
+    kind = options.format if options.format in _KINDS else _kind(table, options)
+    options.expect(kind)
+    if kind == "pairs":
+        return _pairs(table, options)
+    if kind == "matrix" and (options.wanted == "sets" or (options.wanted is None and is_matrix_of_sets(table))):
+        options.allow("a matrix", "transpose", "cost_column", "weight_column")
+        rows, said = rows_of_grid(
+            table, transpose=options.transpose, cost=options.cost_column, weight=options.weight_column
+        )
+        return SetSystem._from_rows(*rows, f"0/1 matrix in {table.kind}: {said}")
+    if not len(table):
+        raise InputError("the table has no rows")
+    from raycover.io import matrix, od, points
+
+    readers = {
+        "matrix": matrix.read_matrix,
+        "points": points.read_points,
+        "od": od.read_od,
+        "edges": od.read_edge_table,
+    }
+    return readers[kind](table, options)
+
+
+def _kind(table: Table, options: Options) -> str:
+    names = table.names
+    if options.gives("set_column", "element_column"):
+        return "pairs"
+    if options.gives("lat_column", "lon_column", "x_column", "y_column", "label_column", "candidates"):
+        return "points"
+    if options.gives("candidate_column", "client_column", "distance_column"):
+        return "od"
+    if len(names) == 1:
+        raise InputError(
+            f"found no columns and no known format: give {spelled('delimiter')}, or {spelled('format')} as one of "
+            f"{', '.join(options.formats)} (fimi is one set a line)"
+        )
+    held = distance_kind(table)
+    if is_matrix_of_sets(table) and not (held == "points" and options.wanted == "distances"):
+        return "matrix"
+    if held != "points" and _is_matrix(table):
+        return "matrix"
+    if held:
+        return "points" if held == "points" else "od"
+    ends = [any(means(name, role) for name in names) for role in ("origin", "destination")]
+    if all(ends) and (len(names) == 2 or options.wanted == "sets"):
+        if options.directed is not None or options.wanted == "distances":
+            return "edges"
+        raise ambiguous(f"the columns are {titles(names)}", edges="a graph", pairs="sets and their elements")
+    if options.wanted != "distances" and not all(ends):
+        return "pairs"
+    numeric = [table.is_numeric(column) for column in range(len(names))]
+    labels = sum(not is_number for is_number in numeric)
+    if len(names) > 2 and any(numeric) and (all(ends) or labels > 1 or (table.headed and _repeats(table))):
+        return "od"
+    if any(means(name, "set", "element") for name in names) or not any(numeric):
+        return "pairs"
+    raise ambiguous(
+        f"cannot tell what the columns are ({titles(names)})",
+        points="a point a row; for places name --lat-column and --lon-column",
+        od="a candidate, a client and their distance a row",
+        edges="a graph",
+        matrix="a row for each candidate",
+    )
+
+
+def _repeats(table: Table) -> bool:
+    return pa.types.is_nested(table.columns[0].type) or len(pc.unique(table.columns[0])) < len(table)
+
+
+def _is_matrix(table: Table) -> bool:
+    """Whether all right of the first column is numbers, under headers that are labels and not kinds of data."""
+    inner = [at for at in range(1, len(table.names)) if not is_margin(table.names[at])]
+    if not inner or not len(table) or sum(map(table.is_numeric, inner[:50])) < 0.8 * len(inner[:50]):
+        return False
+    if not table.headed:
+        return len(inner) > 2
+    headers, corner = [str(table.names[at]) for at in inner], table.names[0]
+    if len(headers) > 1 and set(headers) <= set(map(str, table.text(0)[: 2 * len(headers)].to_pylist())):
+        return True
+    if any(is_heading(name) for name in headers[:50]) or (len(inner) < 4 and _repeats(table)):
+        return False
+    return len(inner) > 2 or (corner == "" and not table.is_numeric(0)) or (len(inner) > 1 and means(corner, "site"))
+
+
+def _pairs(table: Table, options: Options) -> SetSystem:
+    options.allow("a table of pairs", "set_column", "element_column", "cost_column", "weight_column")
+    for option in ("set_column", "element_column"):
+        table = _with_joined(table, getattr(options, option), option)
+    given = {role: getattr(options, f"{role}_column") for role in ("set", "element", "cost", "weight")}
+    rows, said = rows_of_pairs(table, **given)
+    return SetSystem._from_rows(*rows, f"pairs in {table.kind}{'' if table.headed else ' without a header'}: {said}")
+
+
+def _with_joined(table: Table, name: object, option: str) -> Table:
+    """The name "file+line" stands for a column of labels such as "main.py:7", which takes the place of its parts."""
+    if (
+        not isinstance(name, str)
+        or "+" not in name
+        or name.casefold() in (str(each).casefold() for each in table.names)
+    ):
+        return table
+    parts = [at for part in name.split("+") if (at := find_column(table.names, part, option)) is not None]
+    for column in parts:
+        table.codes(column, "label")  # refuses empty cells
+    cells = pc.binary_join_element_wise(*(table.text(column).cast(pa.string()) for column in parts), ":")
+    names = ["" if at in parts else each for at, each in enumerate(table.names)]
+    return replace(table, names=[*names, name], columns=[*table.columns, cells])

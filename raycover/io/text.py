@@ -1,0 +1,96 @@
+"""Which reader a text goes to. Most formats announce themselves in their first lines."""
+
+import re
+
+from raycover.io.numeric import read_numeric, read_tokens
+from raycover.io.options import Instance, Options
+from raycover.io.tokens import Tokens
+from raycover.model.columns import is_heading
+from raycover.model.errors import InputError
+
+_HEAD = 1 << 16
+_SIGNS = {
+    "mtx": r"(?i)\A\s*%%?MatrixMarket",
+    "json": r'\A\s*(\{\s*["}]|\[\s*[\[\]{])',
+    "hgr": r"(?m)^[ \t]*p[ \t]+hs[ \t]+[0-9]",
+    "gr": r"(?m)^[ \t]*p[ \t]+(ds|td|tw|sp|edges?|col)[ \t]+[0-9]",
+    "tsplib": r"(?mi)^[ \t]*(EDGE_WEIGHT_TYPE|DIMENSION)[ \t]*:[ \t]*\w+[ \t]*$",
+    "ufllib": r"\A\s*FILE *:.*\s+[0-9]+ +[0-9]+ +0\s",
+    "edges": r"(?mi)^[#%].*(Nodes: *[0-9]+\s+Edges:|FromNodeId|directed graph)|\A% *a?sym ",
+}
+_COUNTED = ("orlib", "rail", "steiner", "pmed", "cap", "mtx")
+
+
+def read_text(text: bytes, options: Options, extension: str) -> Instance:
+    if text.isspace():
+        raise InputError("it is empty")
+    head = text[:_HEAD].decode(errors="ignore")
+    format = options.format or announced(head, extension)
+    lines = [line for line in head.split("\n") if line.strip() and line.lstrip()[0] not in "#%"]
+    if format is not None:
+        options.expect(format)
+    if format == "json":
+        from raycover.io.json_file import read_json
+
+        return read_json(text, options)
+    if format == "tsplib":
+        from raycover.io.tsplib import read_tsplib
+
+        return read_tsplib(text, options)
+    if format == "ufllib":
+        from raycover.io.uflp import read_ufllib
+
+        return read_ufllib(text, options)
+    if format in ("gr", "hgr"):
+        return read_tokens(Tokens(text, b"c#%"), format, options)
+    if format == "fimi" and (delimiter := options.delimiter or _basket_delimiter(lines)) != " ":
+        from raycover.io.fimi import read_baskets
+
+        return read_baskets(text, delimiter, options)
+    if format in (*_COUNTED, "fimi") or (format == "edges" and _is_plain_edge_list(lines, options)):
+        return read_tokens(Tokens(text), str(format), options)
+    if format is None and _is_numeric(lines, options, extension):
+        found = read_numeric(Tokens(text), options, extension)
+        if not isinstance(found, str):
+            return found
+        format, options.header = found, False
+    from raycover.io.delimited import read_delimited
+    from raycover.io.tables import from_table
+
+    options.format = format
+    return from_table(read_delimited(text, options), options)
+
+
+def announced(head: str, extension: str) -> str | None:
+    found = (format for format, sign in _SIGNS.items() if re.search(sign, head))
+    return next(found, "json" if extension in (".json", ".jsonl") and head.lstrip()[:1] in "[{" else None)
+
+
+def _is_numeric(lines: list[str], options: Options, extension: str) -> bool:
+    """Whether this is a text of blank-separated numbers, as opposed to a table."""
+    if not lines or options.named_columns or options.gives("header", "delimiter") or _has_delimiters(lines):
+        return False
+    if not all(re.fullmatch(r"[+-]?[0-9.]+([eE][+-]?[0-9]+)?", word) for word in lines[0].split()[:100]):
+        return False
+    if "\t" not in lines[0].rstrip():
+        return True
+    worded = any(re.search("[^-+.0-9eE \t]", line.replace("capacity", "")) for line in lines[:100])
+    return not (worded or lines[0][0] == "\t" or extension in (".tsv", ".csv", ".tab"))
+
+
+def _has_delimiters(lines: list[str]) -> bool:
+    return 2 * sum(bool(re.search("[,;|]", line)) for line in lines[:100]) > len(lines[:100])
+
+
+def _is_plain_edge_list(lines: list[str], options: Options) -> bool:
+    if options.named_columns or options.gives("header", "delimiter") or _has_delimiters(lines):
+        return False
+    spaced_labels = any("\t" in line.strip() and " " in line.strip() for line in lines[:100])
+    return not (spaced_labels or (lines and any(map(is_heading, lines[0].split()))))
+
+
+def _basket_delimiter(lines: list[str]) -> str:
+    sample = "\n".join(lines)
+    marks = ";,|" if not re.search(r"\t", sample) or " " not in sample else "\t;,|"
+    most = max(marks, key=sample.count)
+    return most if 4 * sample.count(most) >= len(lines) > 0 else " "

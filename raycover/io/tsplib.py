@@ -1,0 +1,101 @@
+"""TSPLIB files (.tsp and .atsp): `KEY: value` lines, then sections of coordinates or of distances."""
+
+import re
+
+import numpy as np
+
+from raycover.io.decoding import line_at
+from raycover.io.options import Options
+from raycover.io.tokens import Tokens
+from raycover.model.distances import Distances
+from raycover.model.errors import InputError
+from raycover.model.labels import Labels
+
+_POINT_TYPES = ("EUC_2D", "EUC_3D", "CEIL_2D", "ATT", "GEO")
+_TRIANGLES = {  # whether the numbers fill the upper triangle row by row, and whether they include the diagonal
+    "UPPER_ROW": (True, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_COL": (True, True),
+    "LOWER_ROW": (False, False),
+    "UPPER_COL": (False, False),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_DIAG_COL": (False, True),
+}
+_KEYWORD = re.compile(rb"\n[ \t]*([A-Za-z_]{3,})\b[ \t]*(:[^\n]*)?")
+
+
+def read_tsplib(text: bytes, options: Options) -> Distances:
+    options.allow("a TSPLIB file")
+    keys, sections = _parts(text)
+    size, kind = keys.get("DIMENSION", ""), keys.get("EDGE_WEIGHT_TYPE", "")
+    if not re.fullmatch(r"0*[1-9][0-9]{0,29}", size):
+        raise InputError(f"DIMENSION must be the number of nodes, not {size!r}")
+    if kind not in ("EXPLICIT", *_POINT_TYPES):
+        raise InputError(f"EDGE_WEIGHT_TYPE must be one of EXPLICIT, {', '.join(_POINT_TYPES)}, not {kind!r}")
+    needed = "EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"
+    if needed not in sections:
+        raise InputError(f"line {line_at(text, len(text) - 1)}: the file is truncated: it has no {needed}")
+    if kind == "EXPLICIT":
+        kind = keys.get("EDGE_WEIGHT_FORMAT", "")
+        nodes = range(1, int(size) + 1)
+        distances = Distances._adopt(_matrix(sections[needed], int(size), kind), nodes, nodes)
+        if "DISPLAY_DATA_SECTION" in sections:
+            points, labels = _points(sections["DISPLAY_DATA_SECTION"], int(size), 2)
+            if labels.values == nodes:
+                distances.candidate_points = distances.client_points = points
+    else:
+        points, labels = _points(sections[needed], int(size), 3 if kind == "EUC_3D" else 2)
+        distances = Distances.from_points(points, metric=kind.replace("3D", "2D"), labels=labels)
+    distances.description = f"TSPLIB file, {kind}"
+    return distances
+
+
+def _parts(text: bytes) -> tuple[dict[str, str], dict[str, Tokens]]:
+    """The values by key, and the sections by name."""
+    text = b"\n" + text
+    found = [m for m in _KEYWORD.finditer(text) if m[2] or m[1].upper().endswith(b"_SECTION") or m[1].upper() == b"EOF"]
+    keys, sections = {}, {}
+    for match, end in zip(found, [*(match.start() for match in found[1:]), len(text)], strict=False):
+        name = match[1].decode().upper()
+        if name == "EOF":
+            break
+        if name in ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION"):
+            line = line_at(text, match.start())
+            if name in sections:
+                raise InputError(f"line {line}: a second {name}")
+            sections[name] = Tokens(text[match.end() : end] + b"\n", b"", line)
+        elif match[2]:
+            keys[name] = match[2][1:].decode().strip().upper()
+    return keys, sections
+
+
+def _points(tokens: Tokens, size: int, axes: int) -> tuple[np.ndarray, Labels]:
+    width = axes + 1
+    tokens.require_width(0, width, "a node's number and its coordinates")
+    tokens.require_length(size * width, f"{size:,} nodes")
+    rows = tokens.numbers(slice(None), "a coordinate", signed=True).reshape(size, width)
+    if np.array_equal(rows[:, 0], np.arange(1, size + 1)):
+        return rows[:, 1:], Labels(range(1, size + 1))
+    ids, labels = tokens.labels(slice(0, None, width))
+    if len(labels) < size:
+        again = np.setdiff1d(np.arange(size), np.unique(ids, return_index=True)[1])[0]
+        raise tokens.fault(again * width, "a node that was not listed before")
+    return rows[np.argsort(ids), 1:], Labels(list(labels))
+
+
+def _matrix(tokens: Tokens, size: int, layout: str) -> np.ndarray:
+    """The diagonal holds anything in these files, and is set to 0."""
+    if layout == "FULL_MATRIX":
+        tokens.require_length(size * size, f"{size:,} × {size:,} distances")
+        tokens.values[:: size + 1] = 0
+        return tokens.numbers(slice(None), "a distance").reshape(size, size)
+    if layout not in _TRIANGLES:
+        raise InputError(f"EDGE_WEIGHT_FORMAT must be one of FULL_MATRIX, {', '.join(_TRIANGLES)}, not {layout!r}")
+    upper, diagonal = _TRIANGLES[layout]
+    count = size * (size + 1 if diagonal else size - 1) // 2
+    tokens.require_length(count, f"{count:,} distances")
+    filled, matrix = np.tri(size, k=0 if diagonal else -1, dtype=bool), np.zeros((size, size))
+    matrix[filled.T if upper else filled] = tokens.numbers(slice(None), "a distance")
+    np.fill_diagonal(matrix, 0)
+    return matrix + matrix.T

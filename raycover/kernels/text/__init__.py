@@ -1,0 +1,1 @@
+"""Kernels that take text files of numbers apart."""
