@@ -19,7 +19,6 @@ class Climb(NamedTuple):
 
     duals: np.ndarray  # the best so far
     direction: np.ndarray  # a running mean of subgradients
-    scales: np.ndarray  # how far each dual moves for a unit of direction
     weights: np.ndarray
     trial: np.ndarray
     slope: np.ndarray  # the subgradient at `trial`
@@ -42,16 +41,16 @@ def climb(
 
     `shares` is the same mean of the relaxation's answers, and tends to an optimum of the linear program.
     """
-    duals, direction, scales, weights, trial, slope, order, paces = state
+    duals, direction, weights, trial, slope, order, paces = state
     pace = paces[0]
     for step in range(steps):
         norm = 1e-300
         for element in range(len(duals)):
             if duals[element] > 0 or direction[element] > 0:
-                norm += scales[element] * direction[element] ** 2
+                norm += direction[element] ** 2
         length = pace.step * max(target - pace.value, 0.0) / norm if step else 0.0  # the rows may be new: value first
         for element in range(len(duals)):
-            trial[element] = min(max(duals[element] + length * (scales[element] * direction[element]), 0.0), target)
+            trial[element] = min(max(duals[element] + length * direction[element], 0.0), target)
             slope[element] = 1.0
         if slack > 0:
             _excuse(trial, weights, slack, order, slope)

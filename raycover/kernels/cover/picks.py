@@ -4,7 +4,28 @@ import numpy as np
 from numba import int64, uint64
 
 from raycover.kernels.cover.heap import settle
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import kernel, prefetch
+
+
+@kernel
+def count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> None:
+    for place, row in enumerate(rows):
+        prefetch(indptr, rows[min(place + 16, len(rows) - 1)])
+        prefetch(indices, indptr[rows[min(place + 8, len(rows) - 1)]])
+        for at in range(indptr[row], indptr[row + 1]):
+            counts[uint64(indices[uint64(at)])] += 1
+
+
+@kernel
+def mark_unpinned(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, pins: np.ndarray, out: np.ndarray) -> None:
+    """Mark the rows that hold no element of `pins` (bool)."""
+    for place, row in enumerate(rows):
+        prefetch(indptr, rows[min(place + 16, len(rows) - 1)])
+        prefetch(indices, indptr[rows[min(place + 8, len(rows) - 1)]])
+        at = indptr[row]
+        while at < indptr[row + 1] and not pins[uint64(indices[uint64(at)])]:
+            at += 1
+        out[place] = at == indptr[row + 1]
 
 
 @kernel

@@ -8,6 +8,7 @@ import numpy as np
 
 from raycover.kernels import rows
 from raycover.kernels.cover.graph import Graph, graph_of, restrict_rows
+from raycover.kernels.cover.picks import count_holders
 from raycover.kernels.jit import frozen
 
 
@@ -65,11 +66,13 @@ class Instance:
 
     def counts(self, ids: np.ndarray) -> np.ndarray:
         """For each element, how many of these sets hold it."""
-        return np.bincount(rows.take_rows(*self.rows, ids)[1], minlength=self.n_elements)
+        return holder_counts(self.rows, ids, self.n_elements)
 
     def part(self, sets: np.ndarray, live: np.ndarray | None = None) -> "Instance":
         """Only these sets (ascending ids), and only the elements that are `live` (bool; all if left out)."""
         if live is None or live.all():
+            if len(sets) == self.n_sets:
+                return self.itself()
             members, elements = rows.take_rows(*self.rows, sets), np.arange(self.n_elements)
         else:
             indptr, indices = restrict_rows(self.rows, sets, live)
@@ -78,12 +81,24 @@ class Instance:
             sets, elements = sets[filled], np.flatnonzero(live)
         return Instance(members, self.costs[sets], self.weights[elements], self.slack, sets, elements)
 
+    def itself(self) -> "Instance":
+        """The part that leaves nothing out."""
+        part = Instance.whole(self.rows, self.costs, self.weights, self.slack)
+        part.graph = self.graph
+        return part
+
     def own(self, ids: np.ndarray) -> np.ndarray:
         """The numbers here of those sets of the parent instance that are here."""
         if not self.n_sets:
             return ids[:0]
         places = np.minimum(np.searchsorted(self.sets, ids), self.n_sets - 1)
         return places[self.sets[places] == ids]
+
+
+def holder_counts(members: rows.Rows, ids: np.ndarray, n_elements: int) -> np.ndarray:
+    counts = np.zeros(n_elements, np.int32)
+    count_holders(frozen(members[0]), frozen(members[1]), frozen(ids), counts)
+    return counts
 
 
 def exponent(value: float) -> int:

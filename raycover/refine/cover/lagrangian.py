@@ -14,7 +14,7 @@ from raycover.kernels.rows import take_rows
 from raycover.refine.cover.instance import Instance, exponent, scaled
 
 CORE_DEPTH = 5  # the holders of each element that enter the core
-P = dict(scale=0, step=0.1, memory=0.1, most=100, decay=0.7, minmem=0.01)
+MOST_STEPS = 100  # between two pricings
 
 
 class Lagrangian:
@@ -25,26 +25,30 @@ class Lagrangian:
         self._power = exponent(upper)  # inside, `upper` is about 1 whatever the costs are
         self._costs = scaled(instance.costs, -self._power, 0, 2.0**40)
         self._upper = math.ldexp(upper, -self._power)
-        n_elements = instance.n_elements
-        even = np.minimum(instance.minima(self._costs / np.maximum(np.diff(instance.rows[0]), 1)), self._upper)
-        first = even.copy() if duals is None else scaled(duals, -self._power, 0, self._upper)
-        pace = np.array([(0.0, P["step"], P["memory"], 0)], PACE)
-        weights = scaled(instance.weights, -exponent(instance.weights.sum()), 1e-200, 1)
-        self._slack = math.ldexp(instance.slack, -exponent(instance.weights.sum()))
-        self._even = even
-        order = np.arange(n_elements, dtype=np.int32)
-        self._state = Climb(first, np.zeros(n_elements), even.copy(), weights, first.copy(), first.copy(), order, pace)
-        self._pace = pace[0]
-        self._best, self._value = first.copy(), -math.inf
-        self._steps = 8
-        self._history: list[float] = []
-        self.shares = np.zeros(instance.n_sets)  # by set: nearly an optimum of the linear program, in the end
+        if duals is None:
+            duals = instance.minima(instance.costs / np.maximum(np.diff(instance.rows[0]), 1))
+        first, power = scaled(duals, -self._power, 0, self._upper), -exponent(instance.weights.sum())
+        self._slack = math.ldexp(instance.slack, power)
+        self._state = Climb(
+            duals=first,
+            direction=np.zeros(len(first)),
+            weights=scaled(instance.weights, power, 1e-200, 1),
+            trial=np.empty(len(first)),
+            slope=np.empty(len(first)),
+            order=np.arange(len(first), dtype=np.int32),
+            pace=np.array([(0.0, 0.1, 0.1, 0)], PACE),
+        )
+        self._pace = self._state.pace[0]
+        self._best, self._value = first.copy(), 0.0
+        self._steps, self._history = 8, [0.0]
+        self.shares = np.zeros(instance.n_sets)  # by set: in the end, nearly an optimum of the linear program
+        self.prices = instance.n_edges > 2 * CORE_DEPTH * instance.n_elements  # whether a core is much smaller
         self.work = 2 * instance.n_edges
         self._price()
 
     @property
     def bound(self) -> float:
-        return math.ldexp(max(self._value, 0.0), self._power)
+        return math.ldexp(self._value, self._power)
 
     @property
     def duals(self) -> np.ndarray:
@@ -58,53 +62,51 @@ class Lagrangian:
         return np.ldexp(duals, self._power)
 
     def settled(self, tolerance: float) -> bool:
-        """Whether the last rounds gained less than this share of the bound."""
+        """Whether the steps have become short, and the last rounds gained less than this share of the bound."""
         past = self._history
-        return len(past) > 6 and past[-1] - past[-4] <= tolerance * past[-1] and (self._pace["step"] < 0.01 or past[-1] >= self._upper)
+        short = self._pace["step"] < 0.01 or self._value >= self._upper * (1 - tolerance)
+        return bool(short and len(past) > 6 and past[-1] - past[-4] <= tolerance * past[-1])
 
     def advance(self, most: float = math.inf) -> None:
         """One round of steps on the core, for at `most` about this work, and then pricing."""
-        core, state = self._core, self._state
-        members = self.instance.rows if len(core) == self.instance.n_sets else take_rows(*self.instance.rows, core)
-        each = len(members[1]) + 4 * len(core) + (24 if self._slack else 6) * self.instance.n_elements
+        instance, core, pace, before = self.instance, self._core, self._pace, self._value
+        indptr, indices = instance.rows if len(core) == instance.n_sets else take_rows(*instance.rows, core)
+        each = len(indices) + 4 * len(core) + (24 if self._slack else 6) * instance.n_elements
         steps, shares = int(max(4, min(self._steps, most / each))), self.shares[core]
-        if P["scale"] == 0: state.scales[:] = 1
-        if P["scale"] == 2: state.scales[:] = self._even + state.duals
-        if P["scale"] == 3: state.scales[:] = (self._even + state.duals) / np.diff(self.instance.graph.element_starts)**.5
-        if P["scale"] == 4: state.scales[:] = (self._even + state.duals)**2
         target = max(self._upper, 1.02 * self._value)
-        climb(frozen(members[0]), frozen(members[1]), self._costs[core], shares, state, self._slack, target, steps)
+        climb(frozen(indptr), frozen(indices), self._costs[core], shares, self._state, self._slack, target, steps)
         self.shares[:] = 0
         self.shares[core] = shares
         self.work += steps * each
-        before = self._value
-        missed = self._price()
-        if missed < 0.01 * self._pace["value"]:
-            self._steps = min(2 * self._steps, P["most"])
+        if self._price():
+            self._steps = min(2 * self._steps, MOST_STEPS)
         if steps >= 30 and self._value - before < 0.002 * self._value:
-            self._pace["memory"] = max(P["minmem"], self._pace["memory"] * P["decay"])
+            pace["memory"] = max(0.01, 0.7 * pace["memory"])
         self._history.append(self._value)
 
-    def core(self, depth: int, reduced: np.ndarray | None = None) -> np.ndarray:
+    def core(self, depth: int) -> np.ndarray:
         """By set, whether it is among the `depth` holders of least reduced cost of some element."""
         marks = np.zeros(self.instance.n_sets, bool)
-        reduced = self._reduced if reduced is None else reduced
-        mark_cheapest(self.instance.graph, reduced, np.empty(depth, np.int32), np.empty(depth), marks)
+        mark_cheapest(self.instance.graph, self._reduced, np.empty(depth, np.int32), np.empty(depth), marks)
         return marks
 
-    def _price(self) -> float:
-        """Bound by all sets and choose the next core. Returns what the last core had left out of the bound."""
-        instance, duals = self.instance, self._state.duals
-        self._reduced = reduced = self._costs - instance.sums(duals)
-        value = needed_sum(duals, self._state.weights, self._slack) + np.minimum(reduced, 0).sum()
+    def _price(self) -> bool:
+        """Bound by all sets and choose the next core. Returns whether the last core had held what matters."""
+        instance, state = self.instance, self._state
+        self._reduced = self._costs - instance.sums(state.duals)
+        value = needed_sum(state.duals, state.weights, self._slack) + float(np.minimum(self._reduced, 0).sum())
+        faithful = self._pace["value"] - value <= 0.01 * abs(value)
+        if not faithful:
+            make_feasible(instance.graph, self._costs, state.duals, np.empty(instance.n_sets), False)
+            value = needed_sum(state.duals, state.weights, self._slack)
         if value > self._value:
-            self._best, self._value = duals.copy(), float(value)
-        if instance.n_edges <= 2 * CORE_DEPTH * instance.n_elements:
+            self._best, self._value = state.duals.copy(), value
+        if not self.prices:
             self._core = np.arange(instance.n_sets)
         else:
-            self._core = np.flatnonzero(self.core(CORE_DEPTH) | (reduced < 0) | (self.shares > 0.001))
+            self._core = np.flatnonzero(self.core(CORE_DEPTH) | (self._reduced < 0) | (self.shares > 0.001))
         self.work += 3 * instance.n_edges + 10 * instance.n_sets + 30_000
-        return float(self._pace["value"] - value)
+        return bool(faithful)
 
 
 def needed_sum(duals: np.ndarray, weights: np.ndarray, slack: float) -> float:

@@ -32,8 +32,6 @@ class Reduction:
         self.forced = np.flatnonzero(witness >= 0)
         self._witnesses = witness[self.forced]
         self.rest = instance.part(np.flatnonzero(sets.live), elements.live)
-        if self.rest.n_edges == instance.n_edges and self.rest.n_sets == instance.n_sets:
-            self.rest.graph = graph
 
     def lower(self, ids: np.ndarray) -> np.ndarray:
         """From a cover of the instance, one of the rest that costs no more, the forced sets included."""

@@ -1,0 +1,90 @@
+"""From the MaNIS cover to a cheaper one with a bound: in one process if the instance fits, else by shard passes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from raycover.engine import fetch
+from raycover.engine.run import Run
+from raycover.model.constraints import Constraints
+from raycover.model.set_system import SetCatalog
+from raycover.refine.cover.goal import Best, Goal
+from raycover.refine.cover.neighbourhood import Neighbourhood
+from raycover.refine.cover.quick_bound import QuickBound
+from raycover.refine.cover.searcher import Searcher
+from raycover.refine.cover.timed import WORK_RATE, Contest, affordable_edges
+from raycover.refine.cover.trim import trim
+from raycover.refine.race import interruptible
+
+
+def refine_cover(
+    run: Run,
+    system: SetCatalog,
+    ids: np.ndarray,
+    *,
+    prices: Callable[[], np.ndarray],
+    constraints: Constraints,
+    need: float | None,
+) -> tuple[np.ndarray, float, np.ndarray]:
+    """A cover that costs no more than `ids` and has no redundant set, a lower bound, and the duals that prove it.
+
+    `ids` starts with the required sets, and so does the answer. `need` is the weight to cover, or None for every
+    element. `prices` gives each element's share of the cost of the pick that first covered it.
+    """
+    goal = Goal(system, constraints, need)
+    best = Best(goal, ids)
+    with interruptible(run):
+        most_edges = fetch.MOST_EDGES if run.time_limit is None else affordable_edges(run, system)
+        best.offer(trim(run.team, goal, ids))
+        trimmed = best.ids
+        if best.bound < best.value:
+            if system.n_memberships <= most_edges:
+                _refine_whole(run, best)
+            else:
+                _refine_large(run, best, prices)
+        if best.ids is not trimmed:
+            best.offer(trim(run.team, goal, best.ids))
+    return best.ids, best.bound, best.duals
+
+
+def default_work(edges: int) -> float:
+    """The work of default refinement: milliseconds on a toy, and about two seconds from a million memberships on."""
+    return min(10_000 * edges, 3e7 + 400 * edges, 4e8)
+
+
+def _refine_whole(run: Run, best: Best) -> None:
+    goal, system = best.goal, best.goal.system
+    free = np.flatnonzero(goal.open & (system.costs == 0))
+    fixed = np.concatenate([goal.constraints.required, free])
+    left = fetch.first_holder_places(run.team, fixed) == len(fixed) if len(fixed) else np.ones(system.n_elements, bool)
+    budget = default_work(system.n_memberships) if run.time_limit is None else WORK_RATE * run.seconds_left()
+    whole = Neighbourhood(run, goal, best.ids, fixed, left, left, max(budget / 4, 1e6))
+    if whole.solved:
+        best.offer(whole.cover(whole.start[:0]))
+        best.offer_duals(*whole.duals(np.zeros(whole.rest.n_elements)))
+    elif run.seconds_left() < 0.1 or run.time_limit is None:
+        _search(run, best, whole, min(default_work(whole.rest.n_edges), budget))
+    else:
+        Contest(run, best, whole).run()
+
+
+def _search(run: Run, best: Best, whole: Neighbourhood, budget: float) -> None:
+    searcher = Searcher(whole.rest, whole.start, (run.seed,))
+    run.progress.begin("improving", budget)
+    with interruptible(run):
+        while searcher.work < budget and searcher.cost > searcher.goal:
+            searcher.advance(budget - searcher.work)
+            run.progress.reach(searcher.work)
+            run.progress.best(whole.paid + searcher.cost, whole.paid + searcher.dual.bound)
+    best.offer(whole.cover(searcher.best))
+    best.offer_duals(*whole.duals(searcher.dual.feasible_duals()))
+
+
+def _refine_large(run: Run, best: Best, prices: Callable[[], np.ndarray]) -> None:
+    goal = best.goal
+    quick = QuickBound(run.team, goal, prices(), best.value)
+    for _ in range(2):
+        quick.rescale()
+    best.offer_duals(quick.duals)
+    if run.time_limit is not None and run.seconds_left() > 2e-8 * goal.system.n_memberships and best.bound < best.value:
+        Contest(run, best, None).run()

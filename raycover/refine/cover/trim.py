@@ -1,0 +1,47 @@
+"""Drop the sets that a cover can do without, on an instance of any size."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from raycover.engine import fetch
+from raycover.engine.team import Team
+from raycover.kernels.cover.picks import drop_redundant, mark_unpinned
+from raycover.kernels.jit import frozen
+from raycover.model.set_system import SetBlock
+from raycover.refine.cover.goal import Goal
+from raycover.refine.cover.instance import holder_counts
+
+
+def trim(team: Team, goal: Goal, ids: np.ndarray) -> np.ndarray:
+    """`ids` in their order, without redundant sets. The dearest go first, and among equals the latest."""
+    system, weights = goal.system, goal.weights
+    counts = np.zeros(system.n_elements, np.int32)
+    for part in team.map(count_picks, team.share(np.sort(ids))):
+        counts += part
+    spare = 0.0 if goal.need is None else max(goal.slack - float(weights[counts == 0].sum()), 0.0)
+    places = np.flatnonzero(goal.open[ids])[::-1]
+    pins = counts == 1 if goal.need is None else (counts == 1) & (weights > spare)
+    loose = np.zeros(system.n_sets, bool)
+    loose[np.concatenate(team.map(find_loose, team.share(np.sort(ids[places])), team.share(pins)))] = True
+    places = places[loose[ids[places]]]
+    places = places[np.argsort(-system.costs[ids[places]], kind="stable")]
+    edges = np.cumsum(system.indptr[ids[places] + 1] - system.indptr[ids[places]])
+    cuts = np.flatnonzero(np.diff(edges // (fetch.MOST_EDGES // 2))) + 1
+    kept = np.ones(len(ids), bool)
+    for first, stop in pairwise([0, *cuts.tolist(), len(places)]):
+        batch, stays = places[first:stop], np.empty(stop - first, bool)
+        spare = drop_redundant(*fetch.fetch_rows(team, ids[batch]), counts, frozen(weights), spare, stays)
+        kept[batch] = stays
+    return ids[kept]
+
+
+def count_picks(block: SetBlock, ids: np.ndarray) -> np.ndarray:
+    return holder_counts((block.indptr, block.indices), block.own(ids), block.n_elements)
+
+
+def find_loose(block: SetBlock, ids: np.ndarray, pins: np.ndarray) -> np.ndarray:
+    rows = block.own(ids)
+    loose = np.empty(len(rows), bool)
+    mark_unpinned(block.indptr, block.indices, rows, frozen(pins), loose)
+    return rows[loose] + block.first
