@@ -1,0 +1,89 @@
+import gc
+import json
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import ray
+from instances import regular
+
+import raycover as rc
+from raycover.engine import buckets
+
+SYSTEM = regular(1, 600, priced=True)
+
+
+@pytest.mark.parametrize("fuse", [True, False])
+@pytest.mark.parametrize("processors", [1, 2, 3])
+def test_one_answer_on_any_actors(clusters, processors, fuse):
+    cluster = clusters(processors, fuse)
+    for solve, options in ((rc.manis, {}), (rc.set_cover, {"refine": False}), (rc.set_cover, {"coverage": 0.9})):
+        here, there = solve(SYSTEM, seed=3, **options), solve(SYSTEM, seed=3, cluster=cluster, **options)
+        assert there.chosen == here.chosen and there.stats.live_edges == here.stats.live_edges
+        assert there.stats.supersteps == (0 if fuse else there.stats.rounds)
+        assert there.stats.barriers > there.stats.supersteps and there.stats.bytes_sent > 0
+        assert here.stats.barriers == here.stats.supersteps == here.stats.bytes_sent == 0
+        assert len(there.stats.shards) == processors
+        assert all(shard.busy > 0 and shard.waiting > 0 for shard in there.stats.shards)
+
+
+def test_a_thick_bucket_runs_as_supersteps_until_it_is_thin(clusters, monkeypatch):
+    system = regular(2, 20_000)
+    expected = rc.set_cover(system, refine=False).chosen
+    monkeypatch.setattr(buckets, "GATHER_CAP", 30_000)
+    result = rc.set_cover(system, refine=False, cluster=clusters(2))
+    assert result.chosen == expected and 0 < result.stats.supersteps < result.stats.rounds
+
+
+def test_more_actors_than_sets(clusters):
+    assert rc.set_cover({"only": [1, 2]}, cluster=clusters(3, False)).chosen == ["only"]
+    assert rc.set_cover([], cluster=clusters(3)).chosen == []
+
+
+def test_an_error_leaves_the_cluster_usable(clusters):
+    with pytest.raises(rc.InfeasibleError):
+        rc.set_cover(np.array([[1, 0]]), cluster=clusters(2))
+    assert rc.set_cover([[1]], cluster=clusters(2)).chosen == [0]
+
+
+def blocks_held(cluster):
+    return sum(ray.get([member.handle.held.remote() for member in cluster._crew.members.values()]))
+
+
+def test_data_stays_between_solves_and_goes_with_its_instance(clusters):
+    clusters(1)
+    with rc.Cluster(2) as cluster:
+        system = regular(3, 5000)
+        assert "load" in rc.set_cover(system, cluster=cluster, refine=False).stats.seconds
+        assert "load" not in rc.set_cover(system, np.arange(1, 5001), cluster=cluster, refine=False).stats.seconds
+        assert blocks_held(cluster) == 2
+        del system
+        gc.collect()
+        deadline = time.monotonic() + 30
+        while blocks_held(cluster) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert blocks_held(cluster) == 0
+    assert ray.is_initialized()
+    with pytest.raises(rc.InputError, match="closed"):
+        rc.set_cover([[1]], cluster=cluster)
+
+
+def test_solves_at_once_do_not_disturb_each_other(clusters):
+    places = [clusters(2, False), clusters(2, False), clusters(2), clusters(3, False)]
+    systems = [regular(seed, 300) for seed in range(4)]
+    with ThreadPoolExecutor(4) as threads:
+        results = list(threads.map(lambda s, c: rc.set_cover(s, cluster=c, refine=False), systems, places))
+    assert [result.chosen for result in results] == [rc.set_cover(s, refine=False).chosen for s in systems]
+
+
+def test_the_trace_has_each_phase_on_each_shard(clusters, tmp_path):
+    clusters(1)
+    with rc.Cluster(2, fuse=False, trace=tmp_path / "trace.json") as cluster:
+        rounds = rc.manis(SYSTEM, cluster=cluster).stats.rounds
+    events = json.loads((tmp_path / "trace.json").read_text())["traceEvents"]
+    for phase in ("propose", "select", "prune"):
+        spans = [event for event in events if event["name"] == phase]
+        assert len(spans) == 2 * rounds and len({span["pid"] for span in spans}) == 2
+    with pytest.raises(rc.InputError, match="cannot write the trace"):
+        rc.Cluster(2, trace=tmp_path / "absent" / "trace.json")

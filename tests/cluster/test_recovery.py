@@ -1,0 +1,66 @@
+import os
+import signal
+
+import numpy as np
+import pytest
+from faults import kill_actor, strike
+from instances import regular
+
+import raycover as rc
+from raycover.engine import crew, remote_team
+
+SYSTEM = regular(4, 400, priced=True)
+POINTS = np.random.default_rng(0).random((300, 2))
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda **options: rc.set_cover(SYSTEM, **options),
+        lambda **options: rc.max_cover(SYSTEM, 20, **options),
+        lambda **options: rc.min_sum_cover(SYSTEM, **options),
+        lambda **options: rc.k_center(rc.Distances.from_points(POINTS), 7, **options),
+        lambda **options: rc.facility_location(rc.Distances.from_points(POINTS), 2.0, **options),
+    ],
+    ids=["set_cover", "max_cover", "min_sum_cover", "k_center", "facility_location"],
+)
+def test_every_problem_survives_a_loss_halfway(clusters, monkeypatch, solve):
+    half, wait = max(2, solve(cluster=clusters(2)).stats.barriers // 2), remote_team.RemoteTeam.wait
+
+    def waiting(team, references):
+        values = wait(team, references)
+        if team.stats.barriers == half:
+            kill_actor(team)
+        return values
+
+    monkeypatch.setattr(remote_team.RemoteTeam, "wait", waiting)
+    result = solve(cluster=clusters(2))
+    assert result.stats.recoveries == 1 and result.chosen == solve().chosen
+
+
+def test_a_frozen_actor_counts_as_lost(clusters, monkeypatch):
+    expected = rc.set_cover(SYSTEM, refine=False, cluster=clusters(2)).chosen
+    frozen = clusters(2)._crew.members[1].pid
+
+    def freeze(team):
+        monkeypatch.setattr(remote_team, "STEP_SECONDS", 0.5)
+        os.kill(frozen, signal.SIGSTOP)
+
+    def thaw(self, fill=crew.Crew.fill):
+        monkeypatch.setattr(remote_team, "STEP_SECONDS", 900)
+        os.kill(frozen, signal.SIGKILL)
+        fill(self)
+
+    monkeypatch.setattr(crew, "ANSWER_SECONDS", 3)
+    monkeypatch.setattr(crew.Crew, "fill", thaw)
+    strike(monkeypatch, "refresh", freeze)
+    result = rc.set_cover(SYSTEM, refine=False, cluster=clusters(2))
+    assert result.chosen == expected and result.stats.recoveries
+
+
+def test_retries_end_in_a_clear_error(clusters, monkeypatch):
+    monkeypatch.setattr(remote_team, "MOST_REPLAYS", 1)
+    strike(monkeypatch, "start", kill_actor, calls=(1, 2))
+    with pytest.raises(rc.RaycoverError, match="gave up after actors were lost 2 times"):
+        rc.set_cover(SYSTEM, cluster=clusters(2))
+    assert rc.set_cover(SYSTEM, cluster=clusters(2)).chosen == rc.set_cover(SYSTEM).chosen

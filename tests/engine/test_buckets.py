@@ -1,0 +1,43 @@
+"""One answer, however the sets are sharded, windowed or fused. Shards run in this process here."""
+
+import numpy as np
+import pytest
+from instances import random_sets, regular
+
+import raycover as rc
+from raycover.engine import buckets
+from raycover.engine.run import Run
+from raycover.engine.team import LocalTeam
+
+
+def solve(system, shards=1, fuse=True, epsilon=0.05, **terms):
+    run = Run(epsilon)
+    run.team = LocalTeam(system._blocks(shards), run.stats, fuse)
+    picks = buckets.greedy(run, system.n_elements, costs=system.costs, weights=system.weights, **terms)
+    return picks.ids.tolist(), picks.gains.tolist(), picks.covered.tolist(), run.stats.buckets, run.stats.live_edges
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_shards_windows_and_fusing_change_nothing(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    sets = regular(seed, 1500, priced=True) if seed % 2 else rc.SetSystem(random_sets(seed, 300, 1500, 20))
+    system = rc.SetSystem(sets, weights=rng.uniform(0, 3, 1500).round(1) if seed % 4 > 1 else None)
+    terms = [{}, {"limit": 17}, {"enough": 700}, {"budget": 90, "covered": rng.random(1500) < 0.2}][seed // 2]
+    expected = solve(system, **terms)
+    for shards in (1, 2, 7):
+        assert solve(system, shards, fuse=False, **terms) == expected
+    for aim, cap in ((20, 40), (100, 1500), (1500, 1500)):
+        monkeypatch.setattr(buckets, "GATHER_AIM", aim)
+        monkeypatch.setattr(buckets, "GATHER_CAP", cap)
+        assert solve(system, 3, **terms) == expected
+
+
+def test_the_order_ends_with_the_pick_that_reaches_a_limit():
+    system = rc.SetSystem([range(5), range(5, 9), range(9, 12), [12]], [1, 1, 1, 1])
+    assert solve(system, limit=2)[:3] == ([0, 1], [5, 4], [True] * 9 + [False] * 4)
+    assert solve(system, enough=9)[0] == [0, 1]
+    assert solve(system, budget=2)[0] == [0, 1, 2]
+
+
+def test_more_shards_than_sets():
+    assert solve(rc.SetSystem([[0, 1], [1, 2, 3]]), shards=5, fuse=False)[0] == [1, 0]

@@ -1,0 +1,77 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+import raycover as rc
+from raycover.model.labels import Labels
+
+
+def members(system):
+    rows = np.split(system.indices, system.indptr[1:-1])
+    return dict(zip(system.set_labels, map(system.element_labels.take, rows), strict=True))
+
+
+@pytest.mark.parametrize(
+    "sets",
+    [
+        [[2, 0, 2], [], [1, 2]],
+        ({0, 2}, iter(()), np.array([2, 1])),
+        np.array([[1, 0, 1], [0, 0, 0], [0, 1, 1]], bool),
+        sparse.csc_matrix([[1, 0, 0.5], [0, 0, 0], [0, 3, 1]]),
+        sparse.coo_array(([1, 1, 1, 0, 1, 1], ([0, 0, 0, 1, 2, 2], [0, 2, 2, 1, 1, 2]))),
+    ],
+)
+def test_every_form_gives_the_same_sets(sets):
+    assert members(rc.SetSystem(sets)) == {0: [0, 2], 1: [], 2: [1, 2]}
+
+
+def test_long_unsorted_rows_are_sorted_and_lose_their_repeats():
+    rng = np.random.default_rng(0)
+    sets = [rng.integers(50_000, size=size).tolist() for size in (0, 40_000, 3, 0, 20_000, 7, 0)]
+    assert list(members(rc.SetSystem(sets)).values()) == [sorted(set(each)) for each in sets]
+
+
+def test_costs_follow_their_labels():
+    for costs in ({"b": 2, "a": 1}, pd.Series({"b": 2, "a": 1}), iter([1, 2])):
+        assert rc.SetSystem({"a": [1], "b": [2]}, costs).costs.tolist() == [1, 2]
+
+
+def test_new_costs_leave_the_first_system_alone():
+    first = rc.SetSystem([[1], [2]], [1, 2])
+    assert rc.SetSystem(first, [5, 6]).costs.tolist() == [5, 6] and first.costs.tolist() == [1, 2]
+
+
+def out_of_range():
+    matrix = sparse.csr_array(np.eye(2))
+    matrix.indices[1] = 7
+    return matrix
+
+
+@pytest.mark.parametrize(
+    ("sets", "message"),
+    [
+        ("sets.txt", "read_sets"),
+        ({"a": "xyz"}, "set 'a' is 'xyz'"),
+        ([1, 2], "set 0 is 1"),
+        ([[[1]]], "hashable"),
+        ({"a": [1, None]}, "set 'a'"),
+        (np.array([[1, np.nan]]), "row 0, column 1"),
+        (sparse.csr_array([[0, 0], [-1, 1]]), "row 1, column 0"),
+        (np.ones(3), "2-D"),
+        (out_of_range(), "malformed"),
+    ],
+)
+def test_bad_sets_are_named(sets, message):
+    with pytest.raises(rc.InputError, match=message):
+        rc.SetSystem(sets)
+
+
+def test_labels_that_repeat_are_told_apart():
+    assert list(Labels.given(["x", "y", "x", "x #1"], 4, "town")) == ["x #2", "y", "x #3", "x #1"]
+
+
+def test_text_finds_a_number_but_not_one_spelled_otherwise():
+    assert Labels(range(1, 9)).find(["7", 1], "set").tolist() == [6, 0]
+    with pytest.raises(rc.InputError, match="'007'"):
+        Labels(range(1, 9)).find(["007"], "set")
