@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from raycover.engine.buckets import Picks, greedy
-from raycover.engine.fetch import set_sums
+from raycover.engine.fetch import MOST_EDGES, set_sums
 from raycover.engine.run import Run
 from raycover.model.constraints import Constraints
 from raycover.model.errors import InputError
@@ -15,7 +15,7 @@ from raycover.model.results import Details, MinSumCoverResult
 from raycover.model.set_system import SetCatalog
 from raycover.problems.inputs import covered_by, first_holders, gains_in_order, on_sets, require_coverable
 from raycover.refine.min_sum.bound import proved_by
-from raycover.refine.min_sum.improve import Standing, cost_of, improve
+from raycover.refine.min_sum.improve import Standing, bound_by_prices, cost_of, improve
 from raycover.refine.race import interruptible
 from raycover.refine.residual import all_whole, rounding_margin
 
@@ -64,6 +64,8 @@ def min_sum_cover(
         given_gains = gains_in_order(run, system, given, system.weights) if len(given) else np.empty(0)
         with run.phase("bound"):
             best = _first_bound(run, system, allowed, covered, given_gains, picks)
+            if not run.refine and system.n_memberships <= MOST_EDGES:
+                bound_by_prices(run, best)
         if run.refine:
             with run.phase("refine"), interruptible(run):
                 improve(run, best)

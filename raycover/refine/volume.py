@@ -29,8 +29,14 @@ class Volume:
     def settled(self) -> bool:
         return self.stride < 1e-5
 
+    def prolong(self) -> None:
+        """Go on, with the patience that suits a long run."""
+        self.stride, self.patience = max(self.stride, 0.05), max(20, 2 * self.patience)
+
     def step(self, target: float) -> None:
         """Try one point. `target` is the value of a known answer, which the dual cannot pass."""
+        if self.settled:
+            return
         point, direction = self.point, self.direction
         free = np.where(direction > 0, point < self.high, point > self.low) * direction
         move = free * self.scale

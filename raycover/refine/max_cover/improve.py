@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -152,13 +153,15 @@ def _tighten(run: Run, swaps: Improvement, start: np.ndarray, rate: float, work:
     steps = min(MOST_PASSES // 2, work // (core.size + 12 * len(core.elements)))
     if best.is_optimal or run.seconds_left() <= 0 or (steps < 4 and run.time_limit is None):
         return
-    until = run.seconds_left() * 0.6
-    volume = bounds.descent(question, core, start, max(2, steps // 30) if run.time_limit is None else 15)
-    while (steps > 0 if run.time_limit is None else run.seconds_left() > until) and not volume.settled:
-        if bounds.shaded(question, -volume.value) <= best.value * (1 + 1e-9):
+    until = run.seconds_left() * 0.5
+    volume = bounds.descent(question, core, start, max(2, steps // 30))
+    for step in count() if run.time_limit is not None else range(steps):
+        if step == steps:
+            volume.prolong()
+        is_proved = bounds.shaded(question, -volume.value) <= best.value * (1 + 1e-9)
+        if is_proved or run.seconds_left() < until or (volume.settled and step >= steps):
             break
         volume.step(-best.value)
-        steps -= 1
     duals = question.weights.copy()
     duals[core.elements] = volume.point
     best.proof = bounds.lower_of(best.proof, bounds.proved_by(question, duals, rate)[0])

@@ -90,7 +90,7 @@ def improve(run: Run, best: Standing) -> None:
         best.try_order(run, best.ids[np.argsort(-best.gains, kind="stable")])
     if best.bound == best.value or run.seconds_left() <= 0:
         return
-    duals, sums = _lengths(run, best)
+    duals, sums = bound_by_prices(run, best)
     is_small = best.sizes.sum() <= MOST_EDGES
     if best.bound == best.value or run.seconds_left() <= 0 or not (is_small or run.time_limit is not None):
         return
@@ -98,7 +98,7 @@ def improve(run: Run, best: Standing) -> None:
     Reordering(run, best, sums, room).improve(duals)
 
 
-def _lengths(run: Run, best: Standing) -> tuple[np.ndarray, np.ndarray]:
+def bound_by_prices(run: Run, best: Standing) -> tuple[np.ndarray, np.ndarray]:
     """Bound by what the order pays for each element, scaled down by the longest set that holds it.
 
     Returns the lengths, and each set's sum of them.

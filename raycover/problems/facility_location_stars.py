@@ -1,0 +1,117 @@
+"""What the shards do for Algorithm 6.1: price their sites' stars, and make the graph that MaNIS runs on.
+
+A client's radius is how far a site may be and still matter to it. It is negative once the client is served.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from raycover.kernels.facility import stars as kernels
+from raycover.kernels.jit import frozen
+from raycover.kernels.rows import offsets
+from raycover.model.distances.blocks import DistanceBlock, Near
+from raycover.model.set_system import SetBlock
+from raycover.refine.facility.market import batches
+
+SAMPLE = 1024  # clients from which the radius of a star is guessed
+
+
+class Quotes(NamedTuple):
+    """For each site asked about."""
+
+    prices: np.ndarray  # of its cheapest star
+    sizes: np.ndarray  # its clients within reach
+    work: int
+    pairs: list[Near] | None = None  # of those with a finite price, if they were wanted and are few
+
+
+class Gathered:
+    """The pairs of some sites in one place. It answers like a block of all sites, in which the others have none."""
+
+    first = 0
+
+    def __init__(self, sizes: np.ndarray, parts: Sequence[Near], n_clients: int) -> None:
+        clients = np.concatenate([np.empty(0, np.int32), *(part.indices for part in parts)])
+        distances = np.concatenate([np.empty(0), *(part.distances for part in parts)])
+        self.pairs, self.n_clients = Near(*map(frozen, (offsets(sizes), clients, distances))), n_clients
+        self.scratch: dict[Any, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self.pairs.indptr) - 1
+
+    def own(self, ids: np.ndarray) -> np.ndarray:
+        return ids
+
+    def near(self, radii: np.ndarray, rows: np.ndarray, clients: None = None, *, distances: bool = True) -> Near:
+        return _within(self.pairs, rows, radii)
+
+
+def _within(pairs: Near, rows: np.ndarray, radii: np.ndarray) -> Near:
+    most = int((pairs.indptr[rows + 1] - pairs.indptr[rows]).sum())
+    indptr, clients, distances = part = np.zeros(len(rows) + 1, np.int64), np.empty(most, np.int32), np.empty(most)
+    kernels.copy_within(pairs, frozen(rows), frozen(radii), part)
+    return Near(frozen(indptr), frozen(clients[: indptr[-1]]), frozen(distances[: indptr[-1]]))
+
+
+def _price(pairs: Near, radii: np.ndarray, weights: np.ndarray, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    prices, offers = np.empty((2, len(costs)))
+    room = np.empty((2, np.diff(pairs.indptr).max(initial=0)))
+    kernels.price_stars(pairs, frozen(radii), frozen(weights), frozen(costs), room, prices, offers)
+    return prices, offers
+
+
+def first_prices(block: DistanceBlock, sites: np.ndarray, costs: np.ndarray, weights: np.ndarray) -> Quotes:
+    """best(i) before any client is served, reading little more than each star: its radius is guessed and widened."""
+    rows, n = block.own(sites), block.n_clients
+    costs, sizes = costs[rows + block.first], np.zeros(len(rows), np.int64)
+    prices, reach, work = np.empty(len(rows)), np.full(len(rows), np.inf), 0
+    if n > 4 * SAMPLE:
+        sample, far = np.random.default_rng(0).choice(n, SAMPLE, replace=False), np.full(SAMPLE, np.inf)
+        for part, pairs in batches(block, far, rows, sample):
+            reach[part] = _price(pairs, far, weights[sample] * (n / SAMPLE), costs[part])[0]
+    waiting = np.arange(len(rows))
+    while len(waiting):
+        with np.errstate(divide="ignore", over="ignore"):
+            reach = 2 ** (np.ceil(4 * np.log2(reach)) / 4)  # few distinct radii make few calls
+        for radius in np.unique(reach[waiting]):
+            group, radii = waiting[reach[waiting] == radius], np.full(n, radius)
+            for part, pairs in batches(block, radii, rows[group]):
+                prices[group[part]] = _price(pairs, radii, weights, costs[group[part]])[0]
+                sizes[group[part]], work = np.diff(pairs.indptr), work + len(pairs.indices)
+        waiting = waiting[prices[waiting] > reach[waiting]]
+        with np.errstate(over="ignore"):  # any star's price is a radius that will do
+            reach = np.where(reach > 0, np.minimum(prices * (1 + 1e-9), 2 * reach), prices)
+    return Quotes(prices, sizes, work)
+
+
+def star_prices(
+    block: DistanceBlock,
+    sites: np.ndarray,
+    costs: np.ndarray,
+    weights: np.ndarray,
+    radii: np.ndarray,
+    horizon: float,
+    room: int,
+) -> Quotes:
+    """best(i) on the remaining clients, or infinity if it cannot come down to `horizon`. Sends up to `room` pairs."""
+    rows, work = block.own(sites), 0
+    costs, prices, sizes = costs[rows + block.first], np.empty(len(rows)), np.empty(len(rows), np.int64)
+    kept: list[Near] | None = [] if room else None
+    for part, pairs in batches(block, radii, rows):
+        found, offers = _price(pairs, radii, weights, costs[part])
+        is_live = (found <= horizon) & (found < np.inf) & (offers >= costs[part])
+        prices[part], sizes[part] = np.where(is_live, found, np.inf), np.diff(pairs.indptr) * is_live
+        work, room = work + len(pairs.indices), room - int(sizes[part].sum())
+        if kept is not None:
+            kept = [*kept, _within(pairs, np.flatnonzero(is_live), radii)] if room >= 0 else None
+    return Quotes(prices, sizes, work, kept)
+
+
+def star_graph(sites: np.ndarray, remaining: np.ndarray, tau: float, block: DistanceBlock) -> SetBlock:
+    """Step ii: each of `sites` (ascending) with its remaining clients within τ."""
+    rows, sizes = block.own(sites), np.zeros(len(block), np.int64)
+    pairs = block.near(np.where(remaining, tau, -1.0), rows, distances=False)
+    sizes[rows] = np.diff(pairs.indptr)
+    return SetBlock(block.first, frozen(offsets(sizes)), pairs.indices, block.n_clients)

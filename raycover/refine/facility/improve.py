@@ -1,0 +1,134 @@
+"""Improve a facility location answer and its bound: a small instance as a whole, and a large one by regions."""
+
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from raycover.engine.run import Run
+from raycover.refine import annealing
+from raycover.refine.facility import regions
+from raycover.refine.facility.bound import Bound, Bounds
+from raycover.refine.facility.market import Answer, Market
+from raycover.refine.facility.regions import Region
+from raycover.refine.facility.search import Moves, search_regions
+from raycover.refine.race import LEAST_SLICE, SLICE, race
+
+WORK = 100_000_000  # by default: for the search of a small instance, or of one region in one round
+MOST_SWEEPS = 1500  # over an instance so small that `WORK` would allow more
+ROUNDS = 3  # of regions, by default
+LEAST_JOBS = 4  # in a round. Where there are fewer regions, each is searched on several samples.
+BOUND_WORK = 30_000_000, 150_000_000  # pairs that the bound may read by default: on a small instance, on a large one
+MOST_STEPS = 400  # of the bound, by default
+
+
+class Improvement:
+    """`answer` and `proof` are the best so far."""
+
+    def __init__(self, run: Run, market: Market, bounds: Bounds, answer: Answer, proof: Bound) -> None:
+        self.run, self.market, self.bounds, self.answer, self.proof = run, market, bounds, answer, proof
+        self.rng = np.random.default_rng(run.seed)
+        self.cells = int(market.allowed.sum()) * len(market.weights)
+
+    @property
+    def value(self) -> float:
+        return self.answer.cost
+
+    @property
+    def bound(self) -> float:
+        return self.value if self.proof.value >= self.value * (1 - 1e-9) else self.proof.value
+
+    @property
+    def is_over(self) -> bool:
+        return self.bound == self.value or self.run.seconds_left() < LEAST_SLICE
+
+    def improve(self) -> None:
+        if not self.is_over and self.value < 1e300:  # beyond that, the search's sums would overflow
+            (self.search_whole if self.cells <= regions.MOST_CELLS else self.search_by_regions)()
+
+    def offer(self, sites: np.ndarray) -> None:
+        """Keep these sites if they are better. Those that were open already keep their order."""
+        old = self.answer.sites
+        answer = self.market.answer(np.append(old[np.isin(old, sites)], np.setdiff1d(sites, old)))
+        if answer.cost < self.answer.cost:
+            self.answer = answer
+
+    def search_whole(self) -> None:
+        run, sites = self.run, np.flatnonzero(self.market.allowed)
+        [clients] = regions.clients_by_group(self.answer, [sites], len(self.market.costs))
+        region = Region.of(self.market, self.answer, sites, clients, self.rng)
+        searcher = Moves(region, run.seed)
+        searcher.run(min(WORK, MOST_SWEEPS * (self.cells + 500)), run.seconds_left() / 4)
+        self.offer(sites[searcher.best])
+        self.tighten(BOUND_WORK[0])
+        if run.time_limit is not None:
+            make = run.team.share(partial(Moves, region, run.seed))
+            race(
+                run,
+                annealing.search,
+                lambda: (make, self.value, np.isin(sites, self.answer.sites)),
+                lambda flags: self.offer(sites[flags]),
+                self,
+            )
+
+    def search_by_regions(self) -> None:
+        run, positions = self.run, regions.site_positions(self.market, self.rng)
+        run.progress.begin("improving", run.time_limit or ROUNDS + 1)
+        for done in range(ROUNDS + 1) if run.time_limit is None else count():
+            if self.is_over:
+                break
+            run.progress.reach(done if run.time_limit is None else run.time_limit - run.seconds_left())
+            run.progress.best(self.value, self.bound)
+            if done == ROUNDS:
+                self.tighten(BOUND_WORK[1])
+            else:
+                self.run_round(positions, WORK if done < ROUNDS else 4 * WORK)
+
+    def run_round(self, positions: np.ndarray, work: int) -> None:
+        """Search each region of a new partition, a few on each shard at a time, and keep what is truly better."""
+        run, market, answer, team = self.run, self.market, self.answer, self.run.team
+        groups = regions.partition(market, answer, positions, self.rng)
+        members = regions.clients_by_group(answer, groups, len(market.costs))
+        kept = [np.intersect1d(group, answer.sites) for group in groups]
+        costs = [
+            market.cost(sites, answer.distances[them], market.weights[them])
+            for sites, them in zip(kept, members, strict=True)
+        ]
+        jobs = [job for job in range(len(groups)) if len(members[job])] * -(-LEAST_JOBS // len(groups))
+        work = work * 8 // max(8, len(jobs))
+        seconds = max(SLICE, run.seconds_left() / 6) / -(-len(jobs) // team.size)  # for each job
+        at_a_time = 4 * team.size
+        for first in range(0, len(jobs), at_a_time):
+            if run.seconds_left() < LEAST_SLICE:
+                break
+            hands = [jobs[first : first + at_a_time][rank :: team.size] for rank in range(team.size)]
+            made = [
+                (Region.of(market, answer, groups[job], members[job], self.rng), int(self.rng.integers(2**62)))
+                for job in jobs[first : first + at_a_time]
+            ]
+            allowed = min(seconds * len(hands[0]), run.seconds_left())
+            found = team.spread(search_regions, [(made[rank :: team.size], work, allowed) for rank in range(team.size)])
+            for place, job in enumerate(jobs[first : first + at_a_time]):
+                sites, clients = found[place % team.size][place // team.size], members[job]
+                cost = market.cost(sites, market.block.nearest(sites, clients)[1], market.weights[clients])
+                if cost < costs[job]:
+                    kept[job], costs[job] = sites, cost
+        self.offer(np.concatenate(kept))
+
+    def tighten(self, work: int) -> None:
+        """Raise the bound, with about this much work, and then for up to 40% of the time that is left."""
+        run, bounds = self.run, self.bounds
+        steps = min(MOST_STEPS, work // bounds.work)  # it has made one pass so far
+        if self.is_over or (steps < 4 and run.time_limit is None):
+            return
+        until = run.seconds_left() * 0.6
+        with run.phase("bound"), np.errstate(all="ignore"):
+            volume = bounds.ascent(self.proof, max(1, steps // 30))
+            for step in range(steps) if run.time_limit is None else count():
+                if step == steps:
+                    volume.prolong()
+                if self.is_over or run.seconds_left() < until or (volume.settled and step >= steps):
+                    break
+                volume.step(self.value)
+                if bounds.rounded(volume.value) > self.proof.value:
+                    self.proof = Bound(bounds.rounded(volume.value), volume.point)

@@ -1,0 +1,51 @@
+"""Anneal the open sites of one region."""
+
+import time
+
+import numpy as np
+
+from raycover.engine.team import Block
+from raycover.kernels.facility import search as kernels
+from raycover.kernels.jit import frozen
+from raycover.refine.annealing import Annealer
+from raycover.refine.facility.regions import Region
+
+HEATS = [0.01, 0.03, 0.1, 0.003]  # as shares of the cost for each open site
+
+
+class Moves(Annealer):
+    """An answer is a flag for each of the region's sites."""
+
+    def __init__(self, region: Region, seed: int, rank: int = 0) -> None:
+        service, start = region.block.dense(), region.is_open
+        cost = float(region.costs[start].sum() + (service[start].min(axis=0) * region.weights).sum())
+        penalty = 2 * cost or 1.0  # no better answer pays this much for anything, so it can stand for more
+        floors = np.empty((len(service), -(-service.shape[1] // kernels.TILE)))
+        kernels.weigh(service, frozen(region.weights), penalty, floors)
+        self.tariff = kernels.Tariff(
+            service, floors, np.minimum(region.costs, penalty), frozen(region.required), penalty
+        )
+        self.plan = kernels.Plan.empty(*service.shape)
+        super().__init__(start, len(service), [heat * cost / start.sum() for heat in HEATS], seed + rank)
+
+    def _load(self, answer: np.ndarray) -> int:
+        return kernels.load(self.tariff, self.plan, answer)
+
+    def _walk(self, allowed: int) -> tuple[int, int]:
+        return kernels.try_moves(self.tariff, self.plan, self.heat, self.random, self.turn, self.last_turn, allowed)
+
+    def _found(self) -> tuple[float, np.ndarray]:
+        return self.plan.totals[kernels.BEST], self.plan.best.copy()
+
+
+def search_regions(block: Block, jobs: list[tuple[Region, int]], work: int, seconds: float) -> list[np.ndarray]:
+    """The open sites of each region after a search with its seed. Each gets `work`; they share the `seconds`."""
+    deadline, found = time.perf_counter() + seconds, []
+    for done, (region, seed) in enumerate(jobs):
+        flags = region.is_open
+        if time.perf_counter() < deadline:
+            searcher = Moves(region, seed)
+            searcher.run(work, (deadline - time.perf_counter()) / (len(jobs) - done))
+            flags = searcher.best
+        found.append(region.sites[flags])
+    return found
