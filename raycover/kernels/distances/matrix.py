@@ -3,10 +3,10 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import lean_kernel
 
 
-@kernel
+@lean_kernel
 def fill_near(
     matrix: np.ndarray,
     rows: np.ndarray,
@@ -32,7 +32,7 @@ def fill_near(
     return row
 
 
-@kernel
+@lean_kernel
 def fill_nearest(
     matrix: np.ndarray, rows: np.ndarray, columns: np.ndarray, nearest: np.ndarray, distances: np.ndarray
 ) -> None:
@@ -44,7 +44,7 @@ def fill_nearest(
                 nearest[at], distances[at] = row, line[uint64(columns[at])]
 
 
-@kernel
+@lean_kernel
 def min_plus(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
     """Lower out[i, j] to the least left[i, via] + right[via, j]."""
     for row in range(len(left)):

@@ -10,12 +10,12 @@ import numpy as np
 from numba import uint64
 
 from raycover.kernels.distances.tree import Tree, box_gap
-from raycover.kernels.jit import inline, kernel
+from raycover.kernels.jit import inline, lean_kernel
 
 EUCLIDEAN, GREAT_CIRCLE, EUC_2D, CEIL_2D, ATT, GEO = range(6)  # the last four are TSPLIB's whole-number kinds
 
 
-@kernel
+@lean_kernel
 def _rounded_or_curved(squared: float, kind: int, sphere: float) -> float:
     if kind == EUC_2D:
         return np.floor(math.sqrt(squared) + 0.5)
@@ -55,7 +55,7 @@ def squares_to(sites: np.ndarray, site: int, points: np.ndarray, begin: int, cou
             out[uint64(at)] += step * step
 
 
-@kernel
+@lean_kernel
 def fill_dense(sites: np.ndarray, points: np.ndarray, kind: int, sphere: float, out: np.ndarray) -> None:
     for begin in range(0, points.shape[1], 1024):  # a stretch that stays in the cache
         count = min(1024, points.shape[1] - begin)
@@ -70,7 +70,7 @@ def fill_dense(sites: np.ndarray, points: np.ndarray, kind: int, sphere: float, 
                     row[uint64(at)] = _rounded_or_curved(row[uint64(at)], kind, sphere)
 
 
-@kernel
+@lean_kernel
 def fill_near(
     sites: np.ndarray,
     tree: Tree,
@@ -119,7 +119,7 @@ def fill_near(
     return row
 
 
-@kernel
+@lean_kernel
 def fill_nearest(
     points: np.ndarray,
     tree: Tree,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import frozen, inline, kernel
+from raycover.kernels.jit import frozen, inline, lean_kernel
 
 LEAF = 48  # the most points in a leaf
 
@@ -50,7 +50,7 @@ def box_gap(tree: Tree, node: int, points: np.ndarray, point: int) -> float:
     return total
 
 
-@kernel
+@lean_kernel
 def _split(points: np.ndarray, order: np.ndarray, starts: np.ndarray, low: np.ndarray, high: np.ndarray) -> None:
     """Box each node, and cut it at the median of its longest axis."""
     leaves, level = len(starts) - 1, 1

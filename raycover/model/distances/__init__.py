@@ -41,8 +41,7 @@ class Distances:
     client_points: np.ndarray | None = None
     geographic = False  # whether those are latitude and longitude in degrees
     unit: str | None = None  # of great-circle distances
-    _symmetric = False  # known to be so by construction
-    _metric = False  # likewise
+    _metric = False  # whether the triangle inequality holds by construction
 
     def __init__(
         self,
@@ -182,7 +181,10 @@ class Distances:
         description = f"{self.description or self!s}, within {radius:,.10g} {self.unit or ''}".rstrip()
         labels = self.candidate_labels, self.client_labels
         rows = near.indptr.copy(), near.indices if near.indices.base is None else near.indices.base  # not frozen
-        return SetSystem._from_rows(*rows, *labels, self.opening_costs, self.weights, description)
+        system = SetSystem._from_rows(*rows, *labels, self.opening_costs, self.weights, description)
+        # For a result's map and its column of distances, which on a graph would take the whole matrix.
+        vars(system).update(_radius=radius, _distances=None if isinstance(source, graphs.Paths) else self)
+        return system
 
     def to_numpy(self) -> np.ndarray:
         """The whole matrix, as a new array. Refused if it would not fit in memory."""
@@ -197,14 +199,19 @@ class Distances:
         """The candidates in `parts` ranges of about equal work. Some may be empty."""
         return [self._whole.part(first, stop) for first, stop in pairwise(self._whole.cuts(parts))]
 
-    def _rows(self, ids: np.ndarray) -> np.ndarray:
-        """These candidates' distances to all clients, without the solvers' kernels."""
-        return self._whole.plain_rows(np.asarray(ids, np.int64))
+    def _rows(self, ids: np.ndarray, clients: np.ndarray | None = None) -> np.ndarray:
+        """These candidates' distances to these clients, or to all, without the solvers' kernels."""
+        return self._whole.plain_rows(np.asarray(ids, np.int64), clients)
 
     @cached_property
     def _square(self) -> bool:
         """Whether candidate i and client i are one point."""
         return self.n_candidates == self.n_clients and not self._whole.diagonal().any()
+
+    @cached_property
+    def _symmetric(self) -> bool:
+        """Whether the way back is as long as the way there."""
+        return self._square and self._whole.is_symmetric()
 
     @cached_property
     def _triangle(self) -> bool | None:

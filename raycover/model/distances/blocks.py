@@ -76,9 +76,14 @@ class DistanceBlock(ABC):
         batches = np.array_split(np.arange(len(self)), len(self) // 256 + 1)
         return np.concatenate([self.dense(rows, rows + self.first).diagonal().copy() for rows in batches])
 
-    def plain_rows(self, rows: np.ndarray) -> np.ndarray:
+    def is_symmetric(self) -> bool:
+        """Whether a square block equals its transpose."""
+        batches = np.array_split(np.arange(len(self)), len(self) // 64 + 1)
+        return all(np.array_equal(self.dense(ids), self.dense(None, ids).T) for ids in batches)
+
+    def plain_rows(self, rows: np.ndarray, clients: np.ndarray | None) -> np.ndarray:
         """Like `dense`, by numpy and scipy alone."""
-        return self.dense(rows)
+        return self.dense(rows, clients)
 
     def cuts(self, parts: int) -> list[int]:
         """`parts` + 1 row numbers that cut the block into ranges of about equal work."""

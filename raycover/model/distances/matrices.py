@@ -25,7 +25,8 @@ class DenseBlock(DistanceBlock):
         self.matrix = frozen(matrix)
 
     def dense(self, rows: np.ndarray | None = None, clients: np.ndarray | None = None) -> np.ndarray:
-        rows = ids_or_all(rows, len(self))
+        if rows is None:
+            return self.matrix.copy() if clients is None else self.matrix.take(clients, axis=1)
         return self.matrix[rows] if clients is None else self.matrix[np.ix_(rows, clients)]
 
     def part(self, first: int, stop: int) -> "DenseBlock":

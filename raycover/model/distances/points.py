@@ -45,9 +45,10 @@ class PointBlock(DistanceBlock):
     def part(self, first: int, stop: int) -> "PointBlock":
         return PointBlock(self.sites[:, first:stop], self.clients, self.kind, self.sphere, self.first + first)
 
-    def plain_rows(self, rows: np.ndarray) -> np.ndarray:
-        squared = np.zeros((len(rows), self.n_clients))
-        for site_axis, client_axis in zip(self.sites, self.clients, strict=True):
+    def plain_rows(self, rows: np.ndarray, clients: np.ndarray | None) -> np.ndarray:
+        points = _some(self.clients, clients)
+        squared = np.zeros((len(rows), points.shape[1]))
+        for site_axis, client_axis in zip(self.sites, points, strict=True):
             squared += (site_axis[rows, None] - client_axis) ** 2
         if self.kind in ON_A_SPHERE:
             arc = 2 * self.sphere * np.arcsin(np.minimum(np.sqrt(squared) / 2, 1))

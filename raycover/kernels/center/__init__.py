@@ -1,0 +1,1 @@
+"""Farthest-first traversal, and the radius that duals prove."""
