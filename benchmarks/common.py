@@ -52,3 +52,10 @@ def save(name: str, rows: list[dict[str, Any]]) -> None:
 
 def load(name: str) -> list[dict[str, Any]]:
     return json.loads((WORK / "results" / f"{name}.json").read_text())
+
+
+def show(rows: list[dict[str, Any]]) -> None:
+    """Print rows as an aligned table."""
+    import pandas as pd
+
+    print(pd.DataFrame(rows).to_string(index=False, float_format="{:.4g}".format), flush=True)

@@ -25,7 +25,7 @@ POINTS = np.random.default_rng(0).random((300, 2))
     ids=["set_cover", "max_cover", "min_sum_cover", "k_center", "facility_location"],
 )
 def test_every_problem_survives_a_loss_halfway(clusters, monkeypatch, solve):
-    half, wait = max(2, solve(cluster=clusters(2)).stats.barriers // 2), remote_team.RemoteTeam.wait
+    half, wait = max(1, solve(cluster=clusters(2)).stats.barriers // 2 - 1), remote_team.RemoteTeam.wait
 
     def waiting(team, references):
         values = wait(team, references)

@@ -1,0 +1,107 @@
+"""The whole `set_cover(system, refine=False)` call beside the C++ baseline, from small to large.
+
+Parts: `speed` (scale 1, with the floor and the default call), `scaling` (scales 0.4 and 4) and `crossover` (where
+actors begin to pay).
+"""
+
+import argparse
+import ctypes
+import gc
+import re
+import subprocess
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import raycover as rc
+from benchmarks.common import HERE, WORK, fastest, save, show, workload, workload_folder
+from raycover.io.generate import WORKLOADS
+from raycover.kernels.live_sets import ALL_ONES, bitmap, live_sets, shrink
+
+SCALES = {"speed": [1.0], "scaling": [0.4, 4.0], "crossover": [0.02, 0.1]}
+
+
+def baseline(name: str, scale: float) -> tuple[float, float]:
+    """The seconds and the cost of exact lazy greedy in C++."""
+    program = WORK / "baseline"
+    if not program.exists():
+        WORK.mkdir(exist_ok=True)
+        subprocess.run(["g++", "-O3", "-march=native", HERE / "baseline.cpp", "-o", program], check=True)
+    seconds, cost = subprocess.check_output([program, workload_folder(name, scale)], text=True).split()
+    return float(seconds), float(cost)
+
+
+def one_pass(system: rc.SetSystem) -> None:
+    """The floor: every membership looked up once in the covered bitmap."""
+    sets = live_sets(system.indptr, system.indices, ALL_ONES, ALL_ONES)
+    shrink(sets, np.arange(system.n_sets, dtype=np.int32), bitmap(np.zeros(system.n_elements, bool)))
+
+
+def extra_bytes(call: Callable[[], Any]) -> int:
+    """How far this process's resident memory rises during `call` (Linux)."""
+
+    def status(field: str) -> int:
+        return 1024 * int(re.findall(rf"{field}:\s+(\d+)", Path("/proc/self/status").read_text())[0])
+
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = status("VmRSS")
+    call()
+    return status("VmHWM") - before
+
+
+def measure(name: str, scale: float, cluster: rc.Cluster, repeats: int) -> dict[str, Any]:
+    base_seconds, base_cost = baseline(name, scale)
+    system = workload(name, scale)
+    plain, edges = partial(rc.set_cover, system, refine=False), system.n_memberships
+    began = time.perf_counter()
+    plain(cluster=cluster)
+    loading = time.perf_counter() - began
+    here, there = [], []
+    for _ in range(repeats):  # by turns, so that both meet the same noise
+        here.append(fastest(plain, 1))
+        there.append(fastest(partial(plain, cluster=cluster), 1))
+    (local, result), (actors, remote) = (min(runs, key=lambda run: run[0]) for runs in (here, there))
+    assert result.chosen == remote.chosen
+    row = {
+        "workload": name,
+        "scale": scale,
+        "memberships": edges,
+        "baseline": base_seconds,
+        "in_process": local,
+        "actors": actors,
+        "actors_loading": loading,
+        "cost_ratio": result.cost / base_cost,
+        "work": result.stats.work / edges,
+        "bytes": extra_bytes(plain) / edges,
+    }
+    if scale == 1:
+        default, refined = fastest(partial(rc.set_cover, system))
+        row |= {"floor": fastest(partial(one_pass, system))[0], "default": default, "default_gap": refined.gap}
+        row |= {"default_actors": fastest(partial(rc.set_cover, system, cluster=cluster))[0]}
+        row |= {"default_cost_ratio": refined.cost / base_cost, "cost": result.cost}
+    return row
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="|".join(SCALES), help="all, if left out")
+    parser.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
+    parser.add_argument("--repeats", type=int, default=5)
+    options = parser.parse_args()
+    with rc.Cluster(2) as cluster:
+        for part in options.parts or SCALES:
+            rows = [
+                measure(name, scale, cluster, options.repeats) for scale in SCALES[part] for name in options.workloads
+            ]
+            show(rows)
+            save(part, rows)
+
+
+if __name__ == "__main__":
+    main()
