@@ -15,7 +15,7 @@ from raycover.engine.buckets import greedy
 from raycover.engine.run import Run
 from raycover.model.distances.blocks import FARTHEST, DistanceBlock
 from raycover.model.set_system import SetBlock
-from raycover.refine.center.problem import Problem
+from raycover.refine.center.problem import Problem, just_below
 
 LARGEST_EPSILON = 0.03  # with more, the recursive cover is not sure to shrink as it should
 SLACK = 1 + 1e-9  # the triangle inequality holds only up to rounding
@@ -42,7 +42,7 @@ def search_radii(run: Run, problem: Problem, spare: int, lowest: float, double: 
             high, accepted = _distances_beside(run, radius)[0], outcome
         else:
             low = _distances_beside(run, radius)[1]
-        radius = _distances_beside(run, min(2 * low, low / 2 + high / 2, float(np.nextafter(high, 0))))[0]
+        radius = _distances_beside(run, min(2 * low, low / 2 + high / 2, just_below(high)))[0]
     return accepted
 
 
@@ -121,7 +121,7 @@ def balls(radius: float, clients: np.ndarray, block: DistanceBlock) -> SetBlock:
 def find_capturing(block: DistanceBlock, whole: DistanceBlock, radius: float) -> np.ndarray:
     """For each point v here, whether d(u, v) ≤ radius implies d(v, u) ≤ radius."""
     one_way = (
-        (whole.dense(None, rows + block.first).T <= radius) & (block.dense(rows) > radius) for rows in _batches(block)
+        (radius >= whole.dense(None, rows + block.first).T) & (block.dense(rows) > radius) for rows in _batches(block)
     )
     return np.concatenate([~pairs.any(axis=1) for pairs in one_way])
 

@@ -10,7 +10,7 @@ from raycover.kernels.jit import lean_kernel
 def lightest_radius(
     indptr: np.ndarray, indices: np.ndarray, distances: np.ndarray, duals: np.ndarray, mass: float, radius: float
 ) -> float:
-    """The largest radius, up to `radius`, at which the duals of each row's strictly nearer clients stay below `mass`."""
+    """The largest radius, up to `radius`, at which each row's strictly nearer clients have duals below `mass`."""
     for row in range(len(indptr) - 1):
         while True:
             held, farthest = 0.0, 0.0

@@ -109,8 +109,11 @@ def collect(fill: Callable[..., int], n_rows: int, n_clients: int, distances: bo
         used = int(indptr[row])
         expected = used * n_rows // row
         room = min(max(expected * 9 // 8, used * 5 // 4), 8 * used) + 2 * n_clients
-        if used > 1 << 24:  # enough has been seen to go by
-            require_pair_room(max(expected, room) - used, expected, distances)
+        if used > 1 << 24:
+            expected = used + _pairs_ahead(fill, row, n_rows, n_clients)
+            room = min(room, max(expected * 9 // 8, used * 5 // 4) + 2 * n_clients)
+            size, way_out = (max(expected, room) - used) * (12 if distances else 4), "use a smaller radius"
+            require_room(size, f"the pairs within the radius, about {expected:,},", way_out)
         indices.resize(room, refcheck=False)
         values.resize(room * distances, refcheck=False)
         row = fill(row, indptr, indices, values)
@@ -119,6 +122,12 @@ def collect(fill: Callable[..., int], n_rows: int, n_clients: int, distances: bo
     return Near(frozen(indptr), frozen(indices), frozen(values))
 
 
-def require_pair_room(more: int, total: int, distances: bool) -> None:
-    what = f"the pairs within the radius, about {total:,},"
-    require_room(more * (12 if distances else 4), what, "use a smaller radius or fewer candidates")
+def _pairs_ahead(fill: Callable[..., int], row: int, n_rows: int, n_clients: int) -> int:
+    """An estimate of the pairs from `row` on, by a sample of the rows: the first ones may be unlike the rest."""
+    indptr, indices, pairs = np.zeros(n_rows + 1, np.int64), np.empty(n_clients, np.int32), 0
+    probes = np.random.default_rng(0).integers(row, n_rows, 200).tolist()
+    for probe in probes:
+        indptr[probe] = 0
+        fill(probe, indptr, indices, np.empty(0))  # has room for one row
+        pairs += int(indptr[probe + 1])
+    return pairs * (n_rows - row) // len(probes)

@@ -1,13 +1,14 @@
 """Distances that are shortest paths. The matrix is made when a solver needs it; a radius needs none."""
 
 import sys
-from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from raycover.kernels.rows import offsets
-from raycover.model.distances.blocks import Near, require_pair_room
+from raycover.kernels.distances.paths import fill_near
+from raycover.kernels.jit import frozen
+from raycover.model.distances.blocks import Near, collect
 from raycover.model.distances.matrices import DenseBlock, numbers, sparse_rows, stored_pairs
 from raycover.model.distances.memory import require_matrix_room
 from raycover.model.errors import InputError
@@ -32,30 +33,25 @@ class Paths:
         )
 
     def block(self) -> DenseBlock:
+        from scipy.sparse.csgraph import dijkstra
+
         way_out = "give the graph fewer `candidates`, or cover with distances.within(radius), which needs no matrix"
         require_matrix_room(len(self.sources), len(self.targets), way_out)
-        matrix, row = np.empty((len(self.sources), len(self.targets))), 0
-        for batch in self._batches(np.inf):
-            matrix[row : row + len(batch)], row = batch, row + len(batch)
+        matrix, step = np.empty((len(self.sources), len(self.targets))), BATCH // (self.graph.shape[0] + 1) + 1
+        for first in range(0, len(matrix), step):
+            rows = dijkstra(self.graph, indices=self.sources[first : first + step])
+            matrix[first : first + step] = rows.take(self.targets, axis=1)
         return DenseBlock(matrix)
 
     def near(self, radius: float) -> Near:
-        sizes, members, pairs, rows = [np.empty(0, np.int64)], [np.empty(0, np.int32)], 0, 0
-        for batch in self._batches(radius):
-            near = DenseBlock(batch).near(radius, distances=False)
-            sizes.append(np.diff(near.indptr))
-            members.append(near.indices)
-            pairs, rows = pairs + len(near.indices), rows + len(batch)
-            expected = pairs * len(self.sources) // rows
-            require_pair_room(2 * expected - pairs, expected, distances=False)
-        return Near(offsets(np.concatenate(sizes)), np.concatenate(members), np.empty(0))
-
-    def _batches(self, limit: float) -> Iterator[np.ndarray]:
-        from scipy.sparse.csgraph import dijkstra
-
-        step = max(1, BATCH // max(1, self.graph.shape[0]))
-        for first in range(0, len(self.sources), step):
-            yield dijkstra(self.graph, indices=self.sources[first : first + step], limit=limit).take(self.targets, 1)
+        graph, n_nodes = self.graph, self.graph.shape[0]
+        places = np.full(n_nodes, -1)
+        places[self.targets] = np.arange(len(self.targets))
+        edges = graph.indptr.astype(np.int64), graph.indices.astype(np.int32), graph.data.copy()
+        heap = np.empty(graph.nnz + 1), np.empty(graph.nnz + 1, np.int32)
+        room = np.full(n_nodes, np.inf), np.empty(n_nodes, np.int32), *heap
+        fill = partial(fill_near, *edges, frozen(self.sources), places, radius, *room)
+        return collect(fill, len(self.sources), n_nodes, distances=False)
 
 
 def some_nodes(nodes: Labels, names: Any, what: str) -> tuple[np.ndarray, Labels]:

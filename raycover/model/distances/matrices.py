@@ -164,6 +164,11 @@ def sparse_rows(
 def _frame_parts(frame: Any) -> tuple[Any, Any, list[Any]]:
     """The values, row labels and column labels of a pandas, polars or Arrow table. A first column of text labels it."""
     names = list(getattr(frame, "column_names", frame.columns))
+    words = {str(name).strip().lower() for name in names}
+    if words & {"lat", "latitude"} and words & {"lon", "lng", "long", "longitude"}:
+        raise InputError("the data frame holds places, not distances: pass Distances.from_points(frame)")
+    if "distance" in words:
+        raise InputError("the data frame lists pairs, and is no matrix: pass raycover.read_distances(frame)")
     if hasattr(frame, "iloc"):
         index, columns = frame.index, [frame.iloc[:, at].to_numpy() for at in range(len(names))]
     else:

@@ -13,7 +13,7 @@ from raycover.engine.team import Block
 from raycover.model.distances.matrices import SparseBlock
 from raycover.refine.center.bound import Bound, better
 from raycover.refine.center.problem import Answer, Problem, Spread
-from raycover.refine.center.questions import Ascent, Descent
+from raycover.refine.center.questions import FIRST_STEP, Ascent, Descent
 from raycover.refine.center.zoom import Zoom
 from raycover.refine.race import interruptible, race
 
@@ -133,18 +133,19 @@ class Lane:
         return self._searched + self._proved
 
     def advance(self, proving: bool) -> None:
-        search = self._search
-        stalled = (
-            not search.step if isinstance(search, Descent) else search is not None and search.best is self.best.answer
-        )
-        if not (proving and (stalled or self._passes > 1) and 3 * self._proved < self._searched and self._prove()):
-            self._descend() if self.whole else self._zoom()
+        falling = isinstance(self._search, Descent) and self._search.step == FIRST_STEP  # no step has failed yet
+        if proving and not falling and 3 * self._proved < self._searched and self._prove():
+            return
+        if self.whole:
+            self._descend()
+        else:
+            self._zoom()
 
     def _descend(self) -> None:
         best, problem = self.best, self.problem
         if not isinstance(self._search, Descent):
             clients, seed = np.arange(len(problem.base)), int(self._rng.integers(2**62))
-            self._search = Descent(problem, problem.allowed, clients, best.answer.centres, 0.08, seed)
+            self._search = Descent(problem, problem.allowed, clients, best.answer.centres, seed)
         descent, before = self._search, self._search.work
         if best.value < descent.radius:
             descent.take(best.answer.centres)
@@ -176,7 +177,7 @@ class Lane:
         top = min(ascent.ceiling, best.value)
         hopeful = self.whole and ascent.ceiling > best.value  # the answer may well be optimal
         probe = top if hopeful else 0.4 * ascent.bound.radius + 0.6 * top
-        ascent.advance(STRIDE, (2e7 if self.whole else PROOF_WORK / 4) * 4**self._ascents / 2, best.value, probe)
+        ascent.advance(STRIDE, PROOF_WORK * 4 ** (self._ascents - 1) / 2, best.value, probe)
         self._proved += ascent.work - before
         best.proof = better(best.proof, ascent.bound)
         return True

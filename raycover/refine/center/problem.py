@@ -44,7 +44,7 @@ class Problem:
         return Answer(float(served.max(initial=0.0)), centres)
 
     def farthest_first(self, served: np.ndarray, count: int) -> np.ndarray:
-        """Up to `count` clients: each the worst served of those that can gain, once the earlier ones' homes are open."""
+        """Up to `count` clients: each the worst served that can still gain, once the earlier ones' homes are open."""
         block, found = self.block, np.empty(min(count, len(served)), np.int64)
         if isinstance(block, PointBlock) and len(found):
             tree = block.client_tree()

@@ -7,6 +7,7 @@ from raycover.refine.center.bound import Bound, better, proven
 from raycover.refine.center.problem import NONE, Problem, just_below
 from raycover.refine.cover.unit import UnitCover
 
+FIRST_STEP = 0.08
 FINEST = 0.002  # a smaller step down, as a share of the radius, goes to the very next distance instead
 
 
@@ -35,11 +36,9 @@ class Descent:
     given up: there the search's weights have time to learn.
     """
 
-    def __init__(
-        self, problem: Problem, pool: np.ndarray, sample: np.ndarray, centres: np.ndarray, step: float, seed: int
-    ) -> None:
+    def __init__(self, problem: Problem, pool: np.ndarray, sample: np.ndarray, centres: np.ndarray, seed: int) -> None:
         self.problem, self.pool, self.sample = problem, np.union1d(pool, centres), sample
-        self.step, self.work, self._rng = step, 0, np.random.default_rng(seed)
+        self.step, self.work, self._rng = FIRST_STEP, 0, np.random.default_rng(seed)
         self._question: Question | None = None
         self._searched = 0.0
         self.take(centres)

@@ -40,7 +40,6 @@ class Zoom:
         self._effort = effort * min(3.0, math.sqrt(max(problem.spare, 25) / 100))
         self._unit = int(max(100 * math.sqrt(problem.spare), 6 * problem.spare) * min(effort, 64) ** 0.25)
         self._open(spread.candidates[: 4 * self._unit], self._net, start.centres, start.radius, NET_WORK)
-        self._descent.step = 0.08
 
     @property
     def _net(self) -> np.ndarray:
@@ -63,7 +62,7 @@ class Zoom:
 
     def _open(self, pool: np.ndarray, sample: np.ndarray, centres: np.ndarray, radius: float, work: float) -> None:
         sample = self.problem.fitting(radius, pool, sample, CORE_EDGES + 200 * self._unit)
-        self._descent = Descent(self.problem, pool, sample, centres, 0.0, int(self._rng.integers(2**62)))
+        self._descent = Descent(self.problem, pool, sample, centres, int(self._rng.integers(2**62)))
         self._budget = work * self._effort
 
     def _narrow(self, centres: np.ndarray, radius: float, move: float) -> None:
