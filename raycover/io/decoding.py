@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from typing import Any
 
 from raycover.model.columns import spelled
 from raycover.model.errors import InputError
@@ -82,19 +83,26 @@ def _code_page(data: bytes) -> str:
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
     lines = [line for line in data[start : start + 16 * _SAMPLE].split(b"\n") if not line.isascii()]
-    if 2 * sum(map(is_utf8, lines)) >= len(lines):
-        return "UTF-8"  # with a damaged line, which decoding will name
     sample = b"\n".join(lines[:500])
+    as_utf8 = sample.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
+        return "UTF-8"  # with a damaged line, which decoding will name
     if _looks_western(sample.decode("cp1252", "replace")):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=["cp1252", *_CODE_PAGES]).best()
-    if best is None:
+    ranked = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
+    if not ranked or any(_close(ranked[0], other) for other in ranked[1:]):
+        likely = f", perhaps {' or '.join(each.encoding for each in ranked[:4])}" if ranked else ""
         raise InputError(
-            f"line {line_at(data, start)} is not UTF-8, and its code page is unclear: give {spelled('encoding')}"
+            f"line {line_at(data, start)} is not UTF-8, and its code page is unclear: give {spelled('encoding')}{likely}"
         )
-    return best.encoding
+    return ranked[0].encoding
+
+
+def _close(best: Any, other: Any) -> bool:
+    """Whether another reading is about as tidy and as much like a language."""
+    return bool(other.chaos < best.chaos + 0.02 and other.coherence > best.coherence - 0.05)
 
 
 def _looks_western(text: str) -> bool:

@@ -15,7 +15,8 @@ import pyarrow.csv
 
 from raycover.io.headers import SAMPLE, Layout, Record, layout_of
 from raycover.io.options import Options
-from raycover.model.columns import is_heading, spelled
+from raycover.model import numerals
+from raycover.model.columns import TOTALS, is_heading, spelled, words_of
 from raycover.model.errors import InputError
 from raycover.model.table import Table
 
@@ -53,9 +54,10 @@ class _BadQuote(InputError):
 
 def records(lines: Iterable[str], delimiter: str, quoting: Any, first_line: int = 1) -> Iterator[Record]:
     """The rows that hold anything, each with the line on which it begins."""
-    if quoting != csv.QUOTE_NONE:  # the strict parser allows no blank after a closing quote
-        padding = re.compile(rf'(?<=[^"{re.escape(delimiter)} ])" +(?={re.escape(delimiter)}|$)')
-        lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
+    if quoting != csv.QUOTE_NONE and delimiter != " ":  # the strict parser allows no blank after a closing quote
+        mark = re.escape(delimiter)
+        padded = re.compile(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*+") *(?={mark}|$)')
+        lines = (padded.sub(r"\1", line) if '" ' in line else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True)
     line = first_line
     try:
@@ -211,7 +213,19 @@ def _tidied(columns: list[Any], layout: Layout, kind: str, place: Callable[[int]
     for column in reversed(spare):
         if table.headed or column == len(table.names) - 1:
             del table.names[column], table.columns[column]
+    _refuse_totals(table)
     return table
+
+
+def _refuse_totals(table: Table) -> None:
+    """A last row called Total that adds up a column is no set and no place."""
+    last = [cells[-1].as_py().strip() for cells in table.columns[:50]] if len(table) > 2 else []
+    if not any(words_of(cell) in TOTALS for cell in last):
+        return
+    for column in filter(table.is_numeric, range(len(last))):
+        values = numerals.parse(numerals.tidy(table.columns[column]), "," if "," in last[column][-3:] else ".")
+        if np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):
+            raise InputError(f"{table.place(len(table) - 1)} is a row of totals: remove it")
 
 
 def _is_blank(table: Table, column: int) -> bool:

@@ -39,9 +39,9 @@ def layout_of(records: list[Record], options: Options, noun: str = "line") -> La
             "--no-header (header=True or False)"
         )
     if headed:
-        if len(first) == width - 1 and len(body) > 1 and all(row[-1] and len(row) == width for row in body):
-            if len({row[0] for row in body}) == len(body):
-                first = ["", *first]  # R leaves out the header of its row names
+        named_rows = len({row[0] for row in body if len(row) == width and row[-1]}) == len(body) > 1
+        if len(first) == width - 1 and named_rows:
+            first = ["", *first]  # R leaves out the header of its row names
         extent = max(_extent(first), 1)
         trailing = all(not any(row[extent:]) for row in body) and len(first) < width
         return Layout(first + [""] * (width - len(first)) * trailing, top + 1, top)
@@ -90,19 +90,30 @@ def _below_titles(records: list[Record], rows: list[list[str]], width: int) -> i
     usual = Counter(map(_filled, rows[len(rows) // 2 :])).most_common(1)[0][0]
     top = 0
     for at in range(1, min(len(rows) - 1, _FURTHEST)):
-        if records[at][0] > records[at - 1][0] + 1 and all(_filled(row) < _filled(rows[at]) - 1 for row in rows[:at]):
+        short = all(_extent(row) < _extent(rows[at]) or row[0].endswith(":") for row in rows[:at])
+        if short and records[at][0] > records[at - 1][0] + 1:
             top = at
     while top < len(rows) - 1:
         row = rows[top]
         alone = _filled(row) == 1 and width > 1 and (usual > 1 or len(row) == 1) and (row[0] or width > 2)
-        if not (_is_comment(row) or alone or len(row) < width - 1):
+        groups = "" in row[1:width] and _filled(row) < _filled(rows[top + 1]) and _heads_numbers(rows[top + 1 :])
+        if not (_is_comment(row) or alone or groups or len(row) < width - 1):
             break
         top += 1
     return top
 
 
+def _heads_numbers(rows: list[list[str]]) -> bool:
+    """Whether the first of these rows has words where all others have numbers."""
+    last = _extent(rows[0]) - 1
+    below = [row[last] for row in rows[1:] if len(row) > last and row[last]]
+    return bool(below) and not _nearly_all_numbers([rows[0][last]]) and _nearly_all_numbers(below)
+
+
 def _is_header(first: list[str], body: list[list[str]]) -> bool | None:
     """None where the rows do not tell."""
+    if len(first) == 1 and all(len(row) == 1 for row in body):
+        return not _is_number(first[0])
     if not body:
         return any(map(is_heading, first))
     columns = [(cell, [row[at] for row in body if at < len(row) and row[at]]) for at, cell in enumerate(first[:100])]
@@ -144,7 +155,7 @@ def _numbered_header(first: list[str], body: list[list[str]]) -> bool | None:
         and all(cell in ("0", "1", "") for row in body for cell in row[1:])
     ):
         return True
-    return None if counted and len(body) > 1 else False
+    return None if counted and 1 < len(body) != len(rest) else False
 
 
 def _stands_out(cell: str, below: list[str]) -> bool | None:

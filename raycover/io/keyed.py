@@ -105,11 +105,6 @@ def _ids(table: Table, column: int, labels: Labels) -> np.ndarray:
         values = pa.array(np.asarray(values))
     elif isinstance(values, list):
         values = pa.array(list(map(str, values)), pa.string())
-        if (
-            len(pc.unique(keys)) < len(keys) and not table.blanks(column).any()
-        ):  # two towns with one name, in both tables
-            apart = pa.array(list(map(str, table.row_labels(column, "row"))))
-            keys = pc.if_else(pc.is_in(apart, values), apart, keys.cast(pa.string()))
     try:
         return np.asarray(pc.index_in(keys.cast(pa.large_string()), values.cast(pa.large_string())).fill_null(-1))
     except pa.ArrowException:

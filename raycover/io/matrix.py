@@ -41,14 +41,17 @@ def _names_rows(table: Table) -> bool:
         return True
     if not table.headed or is_margin(corner):
         return False
-    return is_heading(str(corner)) or set(map(str, table.names[1:])) >= set(map(str, table.text(0).to_pylist()))
+    return is_heading(str(corner)) or set(map(str, table.names[1:])) == set(map(str, table.text(0).to_pylist()))
 
 
 def _same_places(rows: Labels, columns: Labels) -> np.ndarray | None:
     """The column of each row, if both name the same places."""
-    places = dict(zip(map(str, columns), range(len(columns)), strict=True))
-    order = [places.get(str(label), -1) for label in rows]
-    return np.array(order, np.int64) if len(rows) == len(columns) and -1 not in order else None
+    for spelling in (str, lambda label: str(label).casefold()):
+        places = dict(zip(map(spelling, columns), range(len(columns)), strict=True))
+        order = [places.get(spelling(label), -1) for label in rows]
+        if sorted(order) == list(range(len(columns))):
+            return np.array(order, np.int64)
+    return None
 
 
 def _completed(matrix: np.ndarray, said: str) -> tuple[np.ndarray, str]:

@@ -48,7 +48,9 @@ def read_numeric(tokens: Tokens, options: Options, extension: str) -> "Instance 
                 fits[format] = read_tokens(tokens, format, options)
             except Misfit as misfit:
                 misfits[format] = misfit
-        if len(fits) == 1 and tokens.widths[0] != 2 and "pmed" not in fits and not _has_repeats(tokens):
+        if tokens.widths[0] != 2 and tokens.values[0] == 0:
+            continue  # no elements and no header line: a fit by chance
+        if len(fits) == 1 and tokens.widths[0] > 2 and "pmed" not in fits and not _has_repeats(tokens):
             raise _ambiguous("the numbers fit more than one format", *fits, "fimi")
         if len(fits) > 1 and not _alike(*fits.values()):
             raise _ambiguous("the numbers fit more than one format", *fits)
@@ -110,8 +112,8 @@ def _refuse_damaged(tokens: Tokens, options: Options, misfits: dict[str, Misfit]
 
 
 def _has_repeats(tokens: Tokens) -> bool:
-    """Whether one of the first lines after the very first holds a number twice, as no set does."""
-    starts = tokens.starts[1 : _SAMPLE + 2]
+    """Whether one of the first lines, but for a header, holds a number twice, as no set does."""
+    starts = tokens.starts[int(tokens.widths[0] == 2) : _SAMPLE + 2]
     ids = np.unique(tokens.values[starts[0] : starts[-1]], return_inverse=True)[1]
     return len(sort_rows(starts - starts[0], ids.astype(np.int32))[1]) < len(ids)
 

@@ -71,9 +71,8 @@ def read_edge_table(table: Table, options: Options) -> Instance:
     columns = _columns(table, options, edges=True)
     tail_at, head_at = columns.require("candidate", "client")
     length_at = None if options.wanted == "sets" else columns.roles.get("distance")
-    if length_at is None and options.wanted == "distances" and "distance" not in columns.roles:
-        if any(map(table.is_numeric, columns.free)):
-            columns.require("distance")
+    if options.wanted == "distances" and "distance" not in columns.roles and any(map(table.is_numeric, columns.free)):
+        columns.require("distance")
     tails, heads, nodes = _places(table, tail_at, head_at)
     lengths = None if length_at is None else table.numbers(length_at)
     if options.directed is None and lengths is not None:

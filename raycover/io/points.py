@@ -92,11 +92,10 @@ def _points(table: Table, given: dict, options: Options, noun: str) -> _Points:
     coordinates = np.column_stack([table.numbers(column, signed=True) for column in axes])
     if geographic:
         _require_degrees(table, axes, coordinates)
-    first = int(table.written)
     return _Points(
         coordinates,
         geographic,
-        Labels(range(first, len(table) + first)) if label_at is None else table.row_labels(label_at, noun),
+        table.row_labels(label_at, noun),
         None if cost_at is None else table.numbers(cost_at),
         None if weight_at is None else table.numbers(weight_at),
         columns.describe("label", *sorted(set(columns.roles) - {"label", "cost", "weight"}), "cost", "weight"),

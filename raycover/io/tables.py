@@ -9,7 +9,7 @@ from raycover.io.options import CONTAINERS, Instance, Options, ambiguous
 from raycover.model.columns import find_column, is_heading, means, spelled, titles
 from raycover.model.errors import InputError
 from raycover.model.frames import distance_kind, is_matrix_of_sets
-from raycover.model.grids import is_margin, rows_of_grid
+from raycover.model.grids import is_margin, labels_first, rows_of_grid
 from raycover.model.pairs import rows_of_pairs
 from raycover.model.set_system import SetSystem
 from raycover.model.table import Table
@@ -26,6 +26,7 @@ def from_table(table: Table, options: Options) -> Instance:
     options.expect(kind)
     if kind == "pairs":
         return _pairs(table, options)
+    table = labels_first(table) if kind == "matrix" else table
     if kind == "matrix" and (options.wanted == "sets" or (options.wanted is None and is_matrix_of_sets(table))):
         options.allow("a matrix", "transpose", "cost_column", "weight_column")
         rows, said = rows_of_grid(
@@ -58,10 +59,10 @@ def _kind(table: Table, options: Options) -> str:
             f"found no columns and no known format: give {spelled('delimiter')}, or {spelled('format')} as one of "
             f"{', '.join(options.formats)} (fimi is one set a line)"
         )
-    held = distance_kind(table)
-    if is_matrix_of_sets(table) and not (held == "points" and options.wanted == "distances"):
+    held, matrix = distance_kind(table), labels_first(table)
+    if is_matrix_of_sets(matrix) and not (held == "points" and options.wanted == "distances"):
         return "matrix"
-    if held != "points" and _is_matrix(table):
+    if held != "points" and _is_matrix(matrix):
         return "matrix"
     if held:
         return "points" if held == "points" else "od"
@@ -96,6 +97,8 @@ def _is_matrix(table: Table) -> bool:
     inner = [at for at in range(1, len(table.names)) if not is_margin(table.names[at])]
     if not inner or not len(table) or sum(map(table.is_numeric, inner[:50])) < 0.8 * len(inner[:50]):
         return False
+    if len(table) == len(table.names) == 3 and all(table.text(at)[at].as_py() in (0, "0") for at in range(3)):
+        return True
     if not table.headed:
         return len(inner) > 2
     headers, corner = [str(table.names[at]) for at in inner], table.names[0]

@@ -10,6 +10,7 @@ from raycover.model.errors import InputError
 
 Column = str | int | None  # as a caller names one: by header, or by number from 1
 NO_COLUMN = "none"
+TOTALS = ("total",), ("totals",), ("sum",), ("grand", "total")  # as `words_of` gives them
 
 _VOCABULARY = {
     "set": "set subset test testcase document doc transaction sensor camera candidate facility",
@@ -31,7 +32,8 @@ _VOCABULARY = {
     "z": "z",
     "name": "name label place city town village location title",
     "id": "id key code index",
-    "other": "population pop value count note comment description category type group person employee user product "
+    "note": "note comment remark description",
+    "other": "population pop value count category type group person employee user product "
     "node vertex point row column state country region capacity",
 }
 _WORDS = {role: frozenset(words.split()) for role, words in _VOCABULARY.items()}
@@ -95,6 +97,8 @@ class Columns:
 
     def detect(self, role: str, *meanings: str) -> int | None:
         """The column of `role`: the one given, or else the only free one that has the first meaning that any has."""
+        if role in self.roles and self.roles[role] is None:
+            self.roles.update({f"unwanted {at}": at for at in self.meaning(*meanings or [role])})
         for meaning in meanings or [role]:
             found = self.meaning(meaning) if role not in self.roles else []
             found = [column for column in found if len(words_of(self.names[column])) == 1] or found

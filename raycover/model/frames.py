@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from raycover.model.columns import means
 from raycover.model.errors import InputError
-from raycover.model.grids import looks_like_marks, marks, rows_of_grid
+from raycover.model.grids import labels_first, looks_like_marks, marks, rows_of_grid
 from raycover.model.pairs import rows_of_pairs
 from raycover.model.set_inputs import LabelledRows, canonical
 from raycover.model.table import SAMPLE, Table, is_text
@@ -47,7 +47,7 @@ def _from_pandas(frame: Any, kind: str) -> Table:
             if name is None or name not in frame.columns:
                 _add(table, "" if name is None else name, index.get_level_values(level))
     else:
-        table.place = lambda row: f"row {index[row]}"
+        table.index, table.place = index.to_numpy(), lambda row: f"row {index[row]}"
     indexed = bool(table.names)
     for name, column in zip(frame.columns.tolist(), (column for _, column in frame.items()), strict=True):
         _add(table, name, column)
@@ -109,8 +109,8 @@ def is_matrix_of_sets(table: Table) -> bool:
 
 def rows_of_frame(frame: Any) -> LabelledRows:
     table = table_of(frame)
-    if is_matrix_of_sets(table):
-        return rows_of_grid(table)[0]
+    if is_matrix_of_sets(matrix := labels_first(table)):
+        return rows_of_grid(matrix)[0]
     try:
         held = distance_kind(table)
         if held:

@@ -1,5 +1,6 @@
 """Tables that are matrices: a row for each set or candidate, a column for each element or client."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,14 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from raycover.kernels.rows import offsets
-from raycover.model.columns import Column, Columns, is_heading, means, spelled, words_of
+from raycover.model.columns import TOTALS, Column, Columns, is_heading, means, spelled, words_of
 from raycover.model.errors import InputError
 from raycover.model.labels import Labels
 from raycover.model.set_inputs import LabelledRows
 from raycover.model.table import SAMPLE, Table, is_text
 
-_YES = ["1", "1.0", "1,0", "1.00", "1.000000000000000000e+00", "true", "yes", "y", "x", "✓", "✔"]
-_NO = ["0", "0.0", "0,0", "0.00", "0.000000000000000000e+00", "false", "no", "n", "-", ""]
+_YES = ["1", "true", "yes", "y", "x", "✓", "✔"]
+_NO = ["0", "false", "no", "n", "-", ""]
 _MARKS = pa.array(_YES + _NO)
 
 
@@ -36,12 +37,29 @@ def marks(table: Table, column: int, rows: int | None = None) -> np.ndarray:
     if is_text(cells):
         found = pc.index_in(cells, _MARKS)
         if found.null_count:
-            found = pc.index_in(pc.utf8_lower(pc.utf8_trim_whitespace(pc.fill_null(cells, ""))), _MARKS)
+            cells = pc.utf8_lower(pc.utf8_trim_whitespace(pc.fill_null(cells, "")))
+            found = pc.index_in(pc.replace_substring_regex(cells, r"^([01])([.,]0*)?(e[+-]?0+)?$", r"\1"), _MARKS)
         return np.repeat(np.int8([1, 0, -1]), [len(_YES), len(_NO), 1])[np.asarray(pc.fill_null(found, -1))]
     if not table.is_numeric(column):
         return np.full(len(cells), -1, np.int8)
     values = np.asarray(cells.cast(pa.float64(), safe=False))
     return np.where(values == 1, 1, np.where((values == 0) | np.isnan(values), 0, -1)).astype(np.int8)
+
+
+def labels_first(table: Table) -> Table:
+    """The table as a matrix would be laid out: without columns of notes, and with a last column of labels in front."""
+    if not table.headed or len(table.names) < 3 or table.objects:
+        return table
+    order = [
+        at for at, name in enumerate(table.names) if at == 0 or not (is_heading(str(name)) and means(name, "note"))
+    ]
+
+    def worded(column: int) -> bool:
+        return not table.is_numeric(column) and bool((marks(table, column, SAMPLE) < 0).any())
+
+    if table.names[0] != "" and worded(order[-1]) and not any(map(worded, order[:-1][:50])):
+        order.insert(0, order.pop())
+    return replace(table, names=[table.names[at] for at in order], columns=[table.columns[at] for at in order])
 
 
 def looks_like_marks(table: Table) -> bool:
@@ -89,11 +107,10 @@ def grid_of(
         table = table.take(np.delete(np.arange(len(table)), found)) if found else table
     if (at := columns.roles.get(side)) is not None:
         margins[side] = table.numbers(at)
-    first = int(table.written)  # a file counts from 1
     return Grid(
         table,
         inner,
-        table.row_labels(0, row_noun) if labelled else Labels(range(first, len(table) + first)),
+        table.row_labels(0 if labelled else None, row_noun),
         Labels.given(headers if table.headed else range(1, len(inner) + 1), len(inner), column_noun),
         margins.get("cost"),
         margins.get("weight"),
@@ -111,7 +128,7 @@ def _refuse_sideways(names: list[str], line: str, nouns: tuple[str, str], transp
 
 def _refuse_totals(names: list[object]) -> None:
     for name in names:
-        if words_of(name) in (("total",), ("totals",), ("sum",), ("grand", "total")):
+        if words_of(name) in TOTALS:
             raise InputError(f"the matrix ends in {name!r}, which looks like a sum of the others: remove it")
 
 

@@ -44,9 +44,9 @@ def pair_columns(
 
 
 def _with_roles(columns: Columns) -> Columns:
-    for role in ("cost", "weight"):
-        if len(columns.free) > sum(each not in columns.roles for each in ("set", "element")):
-            columns.detect(role)
+    columns.detect("cost")
+    if len(columns.free) > sum(each not in columns.roles for each in ("set", "element")):
+        columns.detect("weight")  # of just two columns, "demand" names the element
     for role in ("set", "element"):
         literal = [at for at in columns.free if words_of(columns.names[at]) in ((role,), (role, "id"))]
         if len(literal) == 1:
@@ -58,7 +58,7 @@ def _with_roles(columns: Columns) -> Columns:
 def assign_ends(columns: Columns, one: str, other: str, one_means: Sequence[str], other_means: Sequence[str]) -> None:
     """Find the two columns of labels: by what their headers mean, or else, where only two are left, by their order."""
     names, missing = columns.names, [role for role in (one, other) if role not in columns.roles]
-    free = [at for at in columns.free if names[at] != ""]
+    free = [at for at in columns.free if at > 0 or names[at] != ""]  # less a saved index
     free = free if len(free) >= len(missing) else columns.free
     if len(free) == len(missing) == 2:
         first, second = (means(names[at], *one_means) - means(names[at], *other_means) for at in free)

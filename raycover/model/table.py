@@ -38,6 +38,7 @@ class Table:
     written: bool = False  # whether people typed the cells, so that blanks around them mean nothing
     delimiter: str = ""
     decimal: str | None = None
+    index: np.ndarray | None = None  # a pandas frame's own row numbers
     objects: dict[int, list[Any]] = field(default_factory=dict)  # labels that Arrow cannot hold, which a column indexes
 
     def __len__(self) -> int:
@@ -58,7 +59,8 @@ class Table:
 
     def take(self, rows: np.ndarray) -> "Table":
         columns = [column.take(rows) for column in self.columns]
-        return replace(self, columns=columns, place=lambda row: self.place(int(rows[row])))
+        index = None if self.index is None else self.index[rows]
+        return replace(self, columns=columns, index=index, place=lambda row: self.place(int(rows[row])))
 
     def blanks(self, column: int) -> np.ndarray:
         cells = self.columns[column]
@@ -80,8 +82,12 @@ class Table:
         cells = self.columns[column]
         return pc.utf8_trim_whitespace(cells) if self.written and is_text(cells) else cells
 
-    def row_labels(self, column: int, noun: str) -> Labels:
-        """A label for each row. Rows that share a name stay apart."""
+    def row_labels(self, column: int | None, noun: str) -> Labels:
+        """A label for each row, or without a column its number: from 1 in a file. Rows that share a name stay apart."""
+        if column is None:
+            numbers = range(int(self.written), len(self) + self.written)
+            plain = self.index is None or np.array_equal(self.index, np.arange(len(self)))
+            return Labels.given(numbers if plain else self.index, len(self), noun)
         blank = np.flatnonzero(self.blanks(column))
         if len(blank):
             raise InputError(f"{self.cell(blank[0], column)}, but each {noun} needs a name")

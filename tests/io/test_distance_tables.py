@@ -1,0 +1,122 @@
+"""Tables of points, origin-destination tables, matrices and tables of edges."""
+
+import pandas as pd
+import polars as pl
+import pytest
+from reading import by_label, distances, file, pairs, refused
+
+import raycover as rc
+
+TWO_BY_TWO = {("a", "p"): 1, ("a", "q"): 2, ("b", "p"): 3, ("b", "q"): 0}
+
+
+def test_latitude_and_longitude_give_kilometres():
+    found = distances("Longitude,Town,Lat (deg)\n0,Ash,60\n180,Ash,60\n0,NA,0\n")
+    assert list(found.client_labels) == ["Ash #1", "Ash #2", "NA"]
+    assert found.to_numpy()[0] == pytest.approx([0, 6671.7, 6671.7], abs=0.1)
+
+
+def test_plane_points_with_costs_and_weights():
+    text = "id,x,y,demand,opening cost,population\n07,0,0,2,10,70\n08,3,-4,5,20,80\n"
+    found = distances(text)
+    assert (pairs(found)["07", "08"], found.weights.tolist(), found.opening_costs.tolist()) == (5, [2, 5], [10, 20])
+    assert distances(text, weight_column="population").weights.tolist() == [70, 80]
+    assert pairs(distances("x,y,z\n0,0,0\n1,2,2\n"))[1, 2] == 3
+    assert pairs(distances("1 0 0\n2 3 4\n", format="points"))["1", "2"] == 5
+    assert pairs(distances("a,0,0\nb,3,4\n", x_column=2, y_column=3))["a", "b"] == 5
+
+
+def test_candidates_from_a_second_table():
+    sites = "store;x;y;rent\ns;0;1,5;9\n"
+    found = distances("town,x,y,folk\np,0,0,4\n", candidates=file(sites), cost_column="rent", weight_column="folk")
+    assert (pairs(found), found.opening_costs.tolist(), found.weights.tolist()) == ({("s", "p"): 1.5}, [9], [4])
+    refused(distances, "town,lat,lon\np,0,0\n", "latitude", candidates=file(sites))
+
+
+def test_weights_from_a_second_table_with_repeated_names():
+    found = distances("name,x,y\nAsh,0,0\nElm,1,1\n", weights=file("name,pop\nElm,1\nAsh,2\n"))
+    assert by_label(found.client_labels, found.weights) == {"Ash": 2, "Elm": 1}
+    refused(distances, "name,x,y\nAsh,0,0\nAsh,1,1\n", "'Ash #1'", weights=file("name,pop\nAsh,1\nAsh,2\n"))
+
+
+@pytest.mark.parametrize(
+    "header", ["origin,destination,distance", "from,to,cost", "site,client,minutes", "facility_id,demand_id,km", ""]
+)
+def test_long_tables(header):
+    assert pairs(distances(f"{header}\na,p,1\na,q,2\nb,p,3\nb,q,0\n")) == TWO_BY_TWO
+
+
+def test_long_table_columns_go_by_name():
+    found = distances("km,customer,depot,demand,fixed cost\n1,p,a,5,7\n2,q,a,6,7\n3,p,b,5,8\n0,q,b,6,8\n")
+    assert (pairs(found), found.weights.tolist(), found.opening_costs.tolist()) == (TWO_BY_TWO, [5, 6], [7, 8])
+
+
+def test_a_missing_pair_is_unreachable():
+    text = "site,client,km\n" + "".join(f"{at},{at},{at}\n" * 2 for at in range(9))
+    assert pairs(distances(text)) == {(str(at), str(at)): at for at in range(9)}
+
+
+def test_places_of_one_kind_are_at_zero_from_themselves():
+    assert distances("from,to,km\na,b,1\nb,a,2\n").to_numpy().tolist() == [[0, 1], [2, 0]]
+
+
+def test_roads_or_distances():
+    text = "from,to,length\na,b,1\nb,c,2\nc,d,4\n"
+    refused(distances, text, "--format od", "--format edges")
+    assert pairs(distances(text, format="edges"))["d", "a"] == 7
+    assert ("d", "a") not in pairs(distances(text, format="edges", directed=True))
+    direct = pairs(distances(text, format="od", directed=False))
+    assert (direct["b", "a"], direct["a", "a"], ("a", "c") in direct) == (1, 0, False)
+    refused(distances, text + "b,a,9\n", "line 2", "line 5", "--directed", format="edges")
+
+
+def test_matrices():
+    assert pairs(distances(",p,q\na,1,2\nb,3,0\n")) == TWO_BY_TWO
+    assert pairs(distances("client,a,b\np,1,3\nq,2,0\n", format="matrix", transpose=True)) == TWO_BY_TWO
+    assert distances("0,1,2,3\n4,0,5,6\n7,8,0,9\n1,2,3,0\n").to_numpy()[1].tolist() == [4, 0, 5, 6]
+    assert distances("0 1.5 2 3\n4 0 5 6\n").shape == (2, 4)
+    found = distances("site,p,q,fixed cost\na,1,,7\nb,3,0,8\ndemand,5,6,\n")
+    assert (len(pairs(found)), found.weights.tolist(), found.opening_costs.tolist()) == (3, [5, 6], [7, 8])
+
+
+def test_a_square_matrix_is_matched_by_label():
+    assert distances("km,Mile End,Ash\nAsh,1,-\nMile End,-,2\n").to_numpy().tolist() == [[0, 1], [2, 0]]
+    assert distances(",a,b,c\na,,,\nb,1,,\nc,2,3,\n").to_numpy().tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "parts"),
+    [
+        ("name,lat,lon\na,1,2\nb,,2\n", ["line 3", "'lat' is empty"]),
+        ("name,lat,lon\na,-122.4,37.7\n", ["line 2", "transposed"]),
+        ("name,a,b\nlat,1,2\nlon,3,4\n", ["transposed"]),
+        ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", ["line 4", "totals"]),
+        ("name,lat,lon\n", ["no rows"]),
+        ("name,lat,population\na,1,2\nb,3,4\n", ["--lon-column"]),
+        ("name,north,east\na,1,2\nb,3,4\n", ["--format points", "--format matrix"]),
+        ("site,client,km\na,p,1\na,q,1\na,p,2\n", ["'a' to 'p'", "1 (line 2)", "2 (line 4)"]),
+        ("site,client,km\na,p,-1\n", ["line 2", "'-1'"]),
+        ("site,client,minutes,hours\na,p,60,1\n", ["--distance-column"]),
+        (",p,q\na,1,NaN\nb,1,2\n", ["line 2", "'q'"]),
+        (",p,q\na,1,2\nTotal,1,2\n", ["'Total'"]),
+        ("set,element\na,p\n", ["holds sets"]),
+    ],
+)
+def test_faults(text, parts):
+    refused(distances, text, *parts)
+
+
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame])
+def test_frames(make):
+    assert pairs(rc.read_distances(make({"site": [1, 2], "client": ["p", "p"], "km": [3, 4]}))) == {
+        (1, "p"): 3,
+        (2, "p"): 4,
+    }
+    assert pairs(rc.read_distances(make({"x": [0, 3], "y": [0, 4]})))[0, 1] == 5
+
+
+def test_a_pandas_index_names_the_rows():
+    assert pairs(rc.read_distances(pd.DataFrame({"p": [1, 3], "q": [2, 0]}, index=["a", "b"]))) == TWO_BY_TWO
+    assert pairs(rc.read_distances(pd.DataFrame({"x": [0, 3], "y": [0, 4]}, index=["a", "b"])))["a", "b"] == 5
+    assert pairs(rc.read_distances(pd.DataFrame({"x": [0, 3], "y": [0, 4]}, index=[7, 9])))[7, 9] == 5
+    assert pairs(rc.read_distances(pd.DataFrame([[0, 2, 3], [4, 0, 6]], index=[7, 9]), format="matrix"))[9, 0] == 4
