@@ -44,11 +44,7 @@ class Verdict:
 
     def __str__(self) -> str:
         figures = "".join(f", {name.replace('_', ' ')} {number(value)}" for name, value in self.figures.items())
-        terms = ", ".join(
-            f"{name} {len(value):,}" if isinstance(value, list) else name if value is True else f"{name} {value}"
-            for name, value in self.terms.items()
-            if value is not False
-        )
+        terms = ", ".join(_in_words(name, value) for name, value in self.terms.items() if value is not False)
         title = TITLES[self.problem] + (f" ({terms})" if terms else "")
         return f"{title} verified: {counted(self.picks, 'pick')}{figures}"
 
@@ -112,6 +108,13 @@ def _parts(instance: Any, saved: Mapping[str, Any]) -> tuple[Labels, Labels, Any
     insist(None in (own, radius) or own == radius, f"the answer is for radius {radius}, but the input for {own}")
     costs = system.costs if (system.costs != 1).any() else None
     return system.set_labels, system.element_labels, costs, system.weights, system
+
+
+def _in_words(name: str, term: Any) -> str:
+    if term is True:
+        return name
+    value = len(term) if isinstance(term, list) else term
+    return f"{name} {number(value) if isinstance(value, int | float) else value}"
 
 
 def _by_label(values: np.ndarray | None, labels: Labels) -> dict[Any, float] | None:

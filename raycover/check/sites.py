@@ -14,18 +14,18 @@ BATCH = 1 << 21  # distances held at a time
 
 @dataclass
 class Sites:
-    """`rows` gives some candidates' distances to all clients, which are right to within the share `slack`."""
+    """`rows` gives some candidates' distances to some clients (None: all), which are right to within the share `slack`."""
 
-    rows: Callable[[np.ndarray], np.ndarray]
+    rows: Callable[[np.ndarray, np.ndarray | None], np.ndarray]
     opening_costs: np.ndarray | None
     weights: np.ndarray
     k: int | None
     slack: float
 
-    def batches(self, ids: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        step = max(1, BATCH // max(1, len(self.weights)))
+    def batches(self, ids: np.ndarray, clients: np.ndarray | None = None) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        step = max(1, BATCH // max(1, len(self.weights if clients is None else clients)))
         for first in range(0, len(ids), step):
-            yield ids[first : first + step], self.rows(ids[first : first + step])
+            yield ids[first : first + step], self.rows(ids[first : first + step], clients)
 
 
 def k_center(sites: Sites, claim: Claim) -> None:
@@ -40,9 +40,9 @@ def k_center(sites: Sites, claim: Claim) -> None:
     if said > 0:
         clients = np.flatnonzero(duals)
         sums = np.zeros(len(claim.free), WIDE)
-        for ids, rows in sites.batches(np.append(claim.required, np.flatnonzero(claim.free))):
-            sums[ids] = np.where(rows[:, clients] < said * (1 - sites.slack), duals[clients], 0).sum(1, dtype=WIDE)
-        reached = sums[claim.required].sum() + largest(sums[claim.free], k - len(claim.required))
+        for ids, rows in sites.batches(np.append(claim.required, np.flatnonzero(claim.free)), clients):
+            sums[ids] = np.where(rows < said * (1 - sites.slack), duals[clients], 0).sum(1, dtype=WIDE)
+        reached = sums[claim.required].sum() + largest(sums[claim.free], most - len(claim.required))
         insist(
             duals.sum(dtype=WIDE) > reached + doubt(reached),
             f"lower_bound is given as {said:,.15g}, but the duals do not rule out a smaller radius",

@@ -57,4 +57,4 @@ def _explain(error: BaseException) -> tuple[int, str]:
         return FAILED, f"failed: {error}"
     if isinstance(error, MemoryError):
         return FAILED, f"failed: out of memory{f' ({error})' if str(error) else ''}"
-    return FAILED, f"failed: {type(error).__name__}: {str(error):.300} (RAYCOVER_DEBUG=1 shows where)"
+    return FAILED, f"failed: {type(error).__name__}: {error!s:.300} (RAYCOVER_DEBUG=1 shows where)"

@@ -18,7 +18,12 @@ def check(request: Request) -> None:
     """Refuse a path that cannot be written, has no known format, or would overwrite an input or another output."""
     options = request.options
     inputs = {"FILE": request.operands[0]} | {flag(x): options.get(x) for x in ("costs", "weights", "candidates")}
-    taken = {os.path.realpath(path): name for name, path in inputs.items() if isinstance(path, str) and path != "-"}
+    taken = {
+        os.path.realpath(file): name
+        for name, path in inputs.items()
+        if isinstance(path, str) and path != "-"
+        for file in (path, path.rpartition("#")[0] or path)  # book.xlsx#sheet
+    }
     if options.get("json"):
         taken["-"] = "--json"
     for name, kinds in KINDS.items():

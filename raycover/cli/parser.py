@@ -52,7 +52,7 @@ def _parser() -> _Parser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action="version", version=f"raycover {__version__}")
+    parser.add_argument("-V", "--version", action="version", version=f"raycover {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True, title="commands")
     for name, command in COMMANDS.items():
         operands = {"generate": "KIND", "verify": "FILE ANSWER"}.get(name, "FILE")

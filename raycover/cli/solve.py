@@ -93,7 +93,8 @@ def _cluster(request: Request) -> Iterator[Any]:
     with rc.Cluster(**request.among(RAY)) as cluster, unwinding_on_signals():  # Ray sets a handler of its own
         shown = request.options.get("dashboard") and cluster.dashboard_url
         if shown:
-            note(f"dashboard at {cluster.dashboard_url}")
+            token = f" (the token it asks for is in {cluster._token_file})" if cluster._token_file else ""
+            note(f"dashboard at {cluster.dashboard_url}{token}")
         yield cluster
         if shown and sys.stderr.isatty() and sys.stdin is not None and sys.stdin.isatty():
             note("the dashboard stays up until you press Enter")

@@ -13,12 +13,12 @@ from raycover.model.tables import nouns, set_costs
 
 def picture(result: Any, path: PathLike | None) -> plot.Picture:
     kind = None if path is None else kind_of(path, PICTURE_KINDS)
-    panels: list[plot.Panel | None] = [_map(result), _curve(result), _rounds(result)]
+    panels: list[plot.Panel | None] = [_curve(result), _rounds(result)]
     title = headline(result)
     if result._figures:
         objective = result._figures[0]
         title += f"\n{objective} {number(getattr(result, objective))}, gap {gap_text(result.gap)}"
-    figure = plot.draw(title, [panel for panel in panels if panel])
+    figure = plot.draw(title, [panel for panel in panels if panel], _map(result))
     if path is not None and kind is not None:
         with replacing(path) as file:
             file.write(figure._encoded(kind))

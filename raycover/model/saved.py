@@ -45,7 +45,7 @@ def plain_label(label: Any) -> Any:
     """A tuple becomes a list, and what JSON has no type for (a date, say) its text."""
     if isinstance(label, np.generic):
         label = label.item()
-    if isinstance(label, tuple):
+    if isinstance(label, tuple | list):
         return [plain_label(part) for part in label]
     if isinstance(label, frozenset):
         return sorted(map(plain_label, label), key=json.dumps)

@@ -1,7 +1,6 @@
 """The coverage curve with its bound, and the live edges of each MaNIS round."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,7 +15,6 @@ MOST_POINTS = 4000  # more than a picture has pixels across
 class Curve:
     """What is covered (`y`) for what is spent (`x`). Both rise. A bound is a value and its legend."""
 
-    width: ClassVar[float] = 1.0
     x: np.ndarray
     y: np.ndarray
     x_name: str
@@ -40,7 +38,7 @@ class Curve:
         axes.set_xlim(left=0)
         axes.set_ylim(0, 1.05 * self.total or 1)
         for axis, values in ((axes.xaxis, x), (axes.yaxis, y)):
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all())))
+            axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=bool((values % 1 == 0).all())))
             axis.set_major_formatter(GROUPED)
         axes.legend(loc="lower right", fontsize=9, framealpha=0.9)
         tidy(axes, "Coverage", self.x_name, self.y_name)
@@ -50,7 +48,6 @@ class Curve:
 class Rounds:
     """The edges that proposed in each round. They fall geometrically within a bucket, hence the log scale."""
 
-    width: ClassVar[float] = 1.0
     live_edges: np.ndarray
 
     def draw(self, axes: Axes) -> None:

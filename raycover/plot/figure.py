@@ -1,20 +1,18 @@
-"""Panels side by side in one figure. No pyplot, so no window opens and no global state changes."""
+"""A map and panels in one figure. No pyplot, so no window opens and no global state changes."""
 
 import io
-import warnings
 from collections.abc import Sequence
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-INCHES = 4.6  # the height of the figure, and the width of a plain panel
+from raycover.plot.sites import SiteMap
+from raycover.plot.style import missing_glyphs_ignored
 
 
 class Panel(Protocol):
-    width: ClassVar[float]
-
     def draw(self, axes: Axes) -> None: ...
 
 
@@ -23,8 +21,7 @@ class Picture(Figure):
 
     def _encoded(self, kind: str) -> bytes:
         buffer = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        with missing_glyphs_ignored():
             self.savefig(buffer, format=kind)
         return buffer.getvalue()
 
@@ -32,11 +29,18 @@ class Picture(Figure):
         return self._encoded("png")
 
 
-def draw(title: str, panels: Sequence[Panel]) -> Picture:
-    widths = [panel.width for panel in panels]
-    figure = Picture(figsize=(max(INCHES * sum(widths), 8), INCHES), dpi=120, layout="constrained")
+def draw(title: str, panels: Sequence[Panel], site_map: SiteMap | None = None) -> Picture:
+    """The panels side by side, or stacked to the right of a large map."""
+    figure = Picture(figsize=(14, 8) if site_map else (10, 4.6), dpi=110, layout="constrained")
     FigureCanvasAgg(figure)
     figure.suptitle(title, parse_math=False)
-    for panel, axes in zip(panels, figure.subplots(1, len(panels), width_ratios=widths, squeeze=False)[0], strict=True):
-        panel.draw(axes)
+    if site_map:
+        grid = figure.add_gridspec(len(panels), 2, width_ratios=[2.3, 1])
+        site_map.draw(figure.add_subplot(grid[:, 0]))
+        cells = [grid[row, 1] for row in range(len(panels))]
+    else:
+        grid = figure.add_gridspec(1, len(panels))
+        cells = [grid[0, column] for column in range(len(panels))]
+    for panel, cell in zip(panels, cells, strict=True):
+        panel.draw(figure.add_subplot(cell))
     return figure

@@ -1,16 +1,17 @@
 """A map of the chosen sites and of the clients that each one serves."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps, patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.transforms import Bbox
 
-from raycover.plot.style import MUTED, tidy
+from raycover.plot.style import MUTED, missing_glyphs_ignored, tidy
 
-MOST_LINES, MOST_DOTS, MOST_NAMES, LONGEST_NAME = 5_000, 100_000, 30, 24
+MOST_LINES, MOST_DOTS, MOST_NAMES, LONGEST_NAME = 5_000, 100_000, 60, 24
 COLOURS = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)  # grey is for the unserved
 
 
@@ -18,7 +19,6 @@ COLOURS = np.delete(colormaps["tab10"](np.arange(10)), 7, axis=0)  # grey is for
 class SiteMap:
     """Rows of (x, y), or with `globe` of (longitude, latitude). `served_by` is a row of `sites`, or -1."""
 
-    width: ClassVar[float] = 1.6
     sites: np.ndarray
     names: list[str]
     clients: np.ndarray
@@ -33,31 +33,46 @@ class SiteMap:
             axes.xaxis.set_major_formatter(lambda degrees, _: f"{(degrees + 180) % 360 - 180:.6g}")
         served = served_by >= 0
         colours = _colours(sites)[served_by[served]]
-        dot = float(np.clip(8000 / (len(clients) or 1), 1, 16))
+        dot = float(np.clip(16000 / (len(clients) or 1), 1, 20))
         if len(clients) <= MOST_LINES:
             ends = np.stack([clients[served], sites[served_by[served]]], axis=1)
             short = np.abs(ends[:, 0, 0] - ends[:, 1, 0]) <= (180 if self.globe else np.inf)
             axes.add_collection(LineCollection(list(ends[short]), colors=colours[short], linewidths=0.5, alpha=0.35))
         axes.scatter(*clients[served].T, s=dot, c=colours, linewidths=0, rasterized=len(clients) > MOST_LINES)
-        star = float(np.clip(4000 / (len(sites) or 1), 8, 130))
+        star = float(np.clip(6000 / (len(sites) or 1), 8, 150))
         axes.scatter(*sites.T, s=star, marker="*", c="black", linewidths=0, zorder=4, label="chosen site")
         if not served.all():
             axes.scatter(*clients[~served].T, s=dot, marker="x", c=MUTED, linewidths=0.7, label="not served")
-        if len(sites) <= MOST_NAMES:
-            self._name(axes, sites)
         latitude = (clients[:, 1].min() + clients[:, 1].max()) / 2 if self.globe and len(clients) else 0
         axes.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.2), adjustable="datalim")
+        if len(sites) <= MOST_NAMES:
+            self._name(axes, sites)
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9, borderaxespad=0)
         title = "Sites and whom they serve" + (f" (1 client in {step:,})" if step > 1 else "")
         tidy(axes, title, *(("longitude", "latitude") if self.globe else ("x", "y")))
 
     def _name(self, axes: Axes, sites: np.ndarray) -> None:
+        """Write each name above its site, or else below it, or not at all where both would hide an earlier one."""
         halo = [patheffects.withStroke(linewidth=2.5, foreground="white")]
+        style: dict[str, Any] = {
+            "textcoords": "offset points",
+            "ha": "center",
+            "va": "center",
+            "fontsize": 8,
+            "path_effects": halo,
+        }
+        axes.apply_aspect()
+        taken: list[Bbox] = []
         for name, place in zip(self.names, sites, strict=True):
-            text = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
-            axes.annotate(
-                text, place, (0, 7), textcoords="offset points", ha="center", fontsize=8, zorder=5, path_effects=halo
-            ).set_parse_math(False)
+            short = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+            for rise in (11, -12):
+                text = axes.annotate(short, place, (0, rise), zorder=5, parse_math=False, in_layout=False, **style)
+                with missing_glyphs_ignored():
+                    box = text.get_window_extent()
+                if not box.count_overlaps(taken):
+                    taken.append(box)
+                    break
+                text.remove()
 
 
 def _in_one_piece(sites: np.ndarray, clients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,51 @@
+"""verify, info and generate."""
+
+import io
+import json
+from pathlib import Path
+
+import pytest
+
+
+def test_verify_reads_the_input_as_the_solve_did(run):
+    Path("prices.csv").write_text("set,price\na,5\nb,1\n007,9\n")
+    assert run("cover pairs.csv --costs prices.csv --output answer.json --json").json["cost"] == 6
+    assert "Set cover verified: 2 picks, cost 6, lower bound 6" in run("verify pairs.csv answer.json").out
+    assert run("verify pairs.csv answer.json --costs 1").fails(1, "cost is given as 6, but it is 2")
+
+
+def test_verify_rejects_a_tampered_answer_with_status_1(run, monkeypatch):
+    tampered = json.dumps(run("cover pairs.csv --json").json | {"lower_bound": 3})
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(tampered.encode())))
+    assert run("verify pairs.csv -").fails(1, "the duals prove only 2")
+    Path("answer.json").write_text(tampered)
+    status, out, _ = run("verify pairs.csv answer.json --json")
+    assert (status, json.loads(out)["verified"]) == (1, False)
+
+
+@pytest.mark.parametrize("source", [[], {"options": {"colour": 1}}, {"options": {"costs": []}}])
+def test_verify_refuses_damaged_input_options(run, source):
+    Path("answer.json").write_text(json.dumps(run("cover pairs.csv --json").json | {"input": source}))
+    assert run("verify pairs.csv answer.json").fails(2, "damaged")
+
+
+def test_info_on_sets(run):
+    Path("sets.json").write_text('{"sets": {"a": [1, 2, 3], "b": [3], "c": []}, "elements": [1, 2, 3, 4]}')
+    facts = run("info sets.json --json").json
+    assert (facts["kind"], facts["sets"], facts["elements"], facts["memberships"]) == ("sets", 3, 4, 4)
+    assert facts["set_sizes"] == {"least": 0, "median": 1, "most": 3}
+    assert (facts["empty_sets"]["first"], facts["uncoverable_elements"]["first"]) == (["c"], [4])
+    assert "  set sizes            0 to 3, median 1\n" in run("info sets.json").out
+
+
+def test_info_on_distances(run):
+    facts = run("info towns.csv --json").json
+    assert (facts["kind"], facts["candidates"], facts["distances"]["most"]) == ("distances", 5, 5)
+    assert "  triangle inequality  yes\n" in run("info towns.csv").out
+    assert run("info towns.csv --radius 1 --json").json["memberships"] == 9
+
+
+def test_generate_writes_a_file_or_standard_output(run):
+    assert run("generate even --size 1000 --seed 2 -o even.csv").out.startswith("Wrote even.csv: 50 sets")
+    assert run("generate even --size 1000 --seed 2").out == Path("even.csv").read_text()
+    assert run("generate even -o even.doc").fails(2, ".csv, .parquet")

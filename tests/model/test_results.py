@@ -1,0 +1,102 @@
+import datetime
+import json
+import pickle
+
+import numpy as np
+import pytest
+
+import raycover as rc
+
+SETS = {"a": [1, 2, 3], "b": [3, 4], "c": [4, 5]}
+TOWNS = {"west": (0, 0), "mill": (1, 0), "ford": (2.5, 0), "east": (4, 0), "quay": (5, 0)}
+
+
+def towns(**options):
+    return rc.Distances.from_points(list(TOWNS.values()), labels=list(TOWNS), **options)
+
+
+def test_the_frame_has_a_row_for_each_pick():
+    frame = rc.set_cover(SETS, {"a": 1.5, "b": 9, "c": 2}).to_frame()
+    assert frame.to_dict("list") == {
+        "set": ["a", "c"],
+        "rank": [1, 2],
+        "cost": [1.5, 2],
+        "gain": [3, 2],
+        "covered": [3, 5],
+    }
+
+
+def test_the_assignment_frame_shows_the_unserved_and_keeps_int_labels():
+    frame = rc.max_cover({10**18 + 1: [1, 2], 5: [3]}, 1).to_frame("assignment")
+    assert frame.to_dict("list") == {"element": [1, 2, 3], "set": [10**18 + 1, 10**18 + 1, None]}
+
+
+def test_the_frame_of_sites_adds_up_to_the_cost():
+    result = rc.facility_location(towns(weights=[1, 3, 1, 4, 1]), 3)
+    frame = result.to_frame().set_index("site").sort_index()
+    assert frame[["clients", "farthest", "x"]].sum().tolist() == [5, 2.5, 5]
+    assert frame["opening_cost"].sum() + frame["service_cost"].sum() == result.cost == 9.5
+    assert result.to_frame("assignment")["distance"].tolist() == [1, 0, 1.5, 0, 1]
+
+
+def test_within_a_radius_a_client_goes_to_the_nearest_pick():
+    result = rc.set_cover(towns().within(3), require=["west", "east"])
+    assert result.assignment == {"west": "west", "mill": "west", "ford": "east", "east": "east", "quay": "east"}
+
+
+def test_a_wrong_table_is_refused():
+    with pytest.raises(rc.InputError, match="chosen"):
+        rc.set_cover(SETS).to_frame("picks")
+    with pytest.raises(rc.InputError, match="no assignment"):
+        rc.manis(SETS).to_frame("assignment")
+
+
+@pytest.mark.parametrize(
+    "solve",
+    [
+        lambda: rc.manis(SETS),
+        lambda: rc.set_cover(SETS),
+        lambda: rc.set_cover(towns().within(1.5), refine=False),
+        lambda: rc.max_cover(SETS, budget=1),
+        lambda: rc.min_sum_cover(SETS),
+        lambda: rc.k_center(towns(), 2),
+        lambda: rc.facility_location(towns(), 2),
+        lambda: rc.set_cover({}),
+    ],
+)
+def test_a_result_works_after_pickling(solve):
+    result = solve()
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy.to_dict(), str(copy), repr(copy)) == (result.to_dict(), str(result), repr(result))
+    assert copy.to_frame().iloc[:, 0].tolist() == result.chosen
+    assert copy.plot().axes
+
+
+def test_the_summary():
+    lines = str(rc.max_cover(SETS, 1, weights=[1, 1, 1, 1000, 2000.5], forbid=["b"])).splitlines()
+    assert lines[:2] == ["Max cover: 1 of 3 sets, for 99.9% of the weight of 5 elements", "  covered      3,000.50"]
+    assert {"  forbidden    b", "  chosen       c"} <= set(lines)
+
+
+def test_a_huge_answer_prints_short():
+    result = rc.set_cover({f"{n}" * 50: [n] for n in range(5000)}, refine=False)
+    for shown in (repr(result), str(result), result._repr_html_()):
+        assert len(shown) < 2000
+        assert "4,988 more" in shown
+
+
+def test_labels_stay_text_in_a_notebook_and_a_terminal():
+    result = rc.set_cover({"<script>x</script>": [1], "\x1b[2J\n": [2]})
+    assert "&lt;script&gt;" in result._repr_html_()
+    assert "<script>" not in result._repr_html_()
+    assert "\\x1b[2J\\n" in str(result)
+
+
+def test_labels_of_any_type_survive_json():
+    labels = ["007", "7", 7, (1, "x"), 2.5, datetime.date(2024, 1, 2), np.int64(9), frozenset([1, 2])]
+    sets = {label: [label] for label in labels}
+    saved = json.loads(json.dumps(rc.set_cover(sets).to_dict(), allow_nan=False))
+    plain = ["007", "7", 7, [1, "x"], 2.5, "2024-01-02", 9, [1, 2]]
+    assert sorted(saved["chosen"], key=repr) == sorted(plain, key=repr)
+    assert sorted(saved["assignment"], key=repr) == sorted(([label, label] for label in plain), key=repr)
+    assert rc.verify(sets, saved).picks == len(labels)

@@ -1,0 +1,38 @@
+"""Every script in examples/ runs, and prints the same on actors as in this process."""
+
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+RUNS = {  # arguments, and what the output holds
+    "stations": ("--country NL --radius 30 --plot map.png", "Max cover (k 8, radius 30) verified"),
+    "shrink_suite": ("", "Set cover verified"),
+    "vocabulary": ("--budget 300", "Set cover (coverage 0.95) verified"),
+    "depots": ("--side 8 -k 3", "k-center (k 3) verified"),
+    "warehouses": ("--country AT --rent 30000 --plot map.png", "Facility location verified"),
+    "pram": ("--largest 4000", "Wrote pram.png"),
+}
+
+
+def test_every_example_is_listed():
+    assert {path.stem for path in EXAMPLES.glob("*.py")} == set(RUNS)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_example(name, clusters, tmp_path, monkeypatch, capsys):
+    def printed(arguments):
+        monkeypatch.setattr("sys.argv", [name, *arguments.split()])
+        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
+        out = re.sub(r"  solved .*", "", capsys.readouterr().out)
+        return re.sub(r"(?m)^(.{12}).{25}(.{8}).{12}$", r"\1\2", out) if name == "pram" else out  # sizes and rounds
+
+    monkeypatch.chdir(tmp_path)
+    arguments, expected = RUNS[name]
+    here = printed(arguments)
+    assert expected in here
+    assert len(list(tmp_path.glob("*.png"))) == ("png" in arguments + expected)
+    clusters(2)  # a running Ray, which the example joins
+    assert printed(arguments + " --processors 2") == here
