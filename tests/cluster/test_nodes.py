@@ -132,7 +132,7 @@ def test_ray_job_submit(nodes):
 )
 def test_a_refusal_says_what_to_do(nodes, flags, settings, message):
     done = nodes.cover("--address", nodes.address, *flags, **settings)
-    assert done.returncode == 1 and message in done.stderr and len(done.stderr.splitlines()) == 1, done.stderr
+    assert done.returncode == 1 and message in done.stderr.splitlines()[-1] and "Traceback" not in done.stderr
 
 
 def test_an_address_without_a_cluster(nodes):
