@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.kernels.draws import uniform
-from raycover.kernels.jit import inline, kernel
+from raycover.kernels.jit import inline, lean_kernel
 
 VALUE, SPENT, BEST = range(3)  # the places in `Selection.totals`
 
@@ -62,7 +62,7 @@ def _descend(tree: np.ndarray, at_random: bool, random: np.ndarray) -> int:
     return node - len(tree) // 2
 
 
-@kernel
+@lean_kernel
 def _flip(market: Market, state: Selection, row: int) -> int:
     """Pick `row` or drop it. Returns the work done."""
     indptr, indices, weights, costs = market
@@ -88,7 +88,7 @@ def _flip(market: Market, state: Selection, row: int) -> int:
     return 4 * (indptr[row + 1] - indptr[row]) + 30
 
 
-@kernel
+@lean_kernel
 def select(market: Market, state: Selection, wanted: np.ndarray) -> int:
     """Make the picks those that are `wanted`, and keep them as the best. Returns the work done."""
     work = len(wanted)
@@ -100,7 +100,7 @@ def select(market: Market, state: Selection, wanted: np.ndarray) -> int:
     return work
 
 
-@kernel
+@lean_kernel
 def try_swaps(
     market: Market,
     state: Selection,

@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.kernels.draws import uniform
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import lean_kernel
 
 ABSENT = 2**31 - 1  # the place of a row that is not in the order
 
@@ -48,7 +48,7 @@ class Order(NamedTuple):
         return cls(rows, best, lengths, costs, place, owned, gain, behind, first, fallback, shared, inherited)
 
 
-@kernel
+@lean_kernel
 def _close_up(order: Order, length: int) -> None:
     """Drop the rows that cover nothing first, price the order, and keep it if it is the best."""
     rows, best, lengths, costs, place, owned, gain, behind = order[:8]
@@ -78,7 +78,7 @@ def arrange(graph: Incidence, order: Order, rows: np.ndarray) -> None:
     _close_up(order, len(rows))
 
 
-@kernel
+@lean_kernel
 def _claim(graph: Incidence, order: Order, length: int) -> None:
     for place in range(length):
         row = order.rows[place]
@@ -90,7 +90,7 @@ def _claim(graph: Incidence, order: Order, length: int) -> None:
                 order.gain[row] += graph.weights[element]
 
 
-@kernel
+@lean_kernel
 def _move(graph: Incidence, order: Order, row: int, target: int) -> None:
     """Put `row` just ahead of the place `target`. Its elements' `fallback` is up to date."""
     rows, _, lengths, _, place, owned, gain, _, first, fallback, _, _ = order
@@ -112,7 +112,7 @@ def _move(graph: Incidence, order: Order, row: int, target: int) -> None:
     _close_up(order, length)
 
 
-@kernel
+@lean_kernel
 def try_moves(
     graph: Incidence, order: Order, heat: float, random: np.ndarray, turn: int, last_turn: int, allowed: int
 ) -> tuple[int, int]:

@@ -3,10 +3,10 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import kernel, prefetch
+from raycover.kernels.jit import lean_kernel, prefetch
 
 
-@kernel
+@lean_kernel
 def sum_rows(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, values: np.ndarray, sums: np.ndarray) -> None:
     """sums[i] = the sum of `values` over row rows[i]."""
     for slot in range(len(rows)):
@@ -17,7 +17,7 @@ def sum_rows(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, values: 
         sums[slot] = total
 
 
-@kernel
+@lean_kernel
 def spread_rows(
     indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, values: np.ndarray, sums: np.ndarray
 ) -> None:
@@ -27,7 +27,7 @@ def spread_rows(
             sums[uint64(indices[uint64(at)])] += values[slot]
 
 
-@kernel
+@lean_kernel
 def count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> None:
     """Count for each element the given rows that hold it, up to 2."""
     for row in rows:
@@ -36,7 +36,7 @@ def count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, cou
             counts[element] += counts[element] < 2
 
 
-@kernel
+@lean_kernel
 def renumber(
     indptr: np.ndarray,
     indices: np.ndarray,

@@ -67,7 +67,7 @@ class Greedy:
         if team.fuse:
             sizes = np.zeros(len(self.sizes), np.int64)
             sizes[due] = self.sizes[due]
-            gathered = Gathered(sizes, [part for quote in quotes for part in quote.pairs or ()], len(self.nearest))
+            gathered = Gathered(sizes, [part for quote in quotes for part in quote.pairs], len(self.nearest))
             team = LocalTeam([gathered], self.run.stats)
         while (step := self.next_tau()) <= min(horizon, FARTHEST):
             tau = step

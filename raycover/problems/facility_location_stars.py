@@ -24,7 +24,7 @@ class Quotes(NamedTuple):
     prices: np.ndarray  # of its cheapest star
     sizes: np.ndarray  # its clients within reach
     work: int
-    pairs: list[Near] | None = None  # of those with a finite price, if they were wanted and are few
+    pairs: Sequence[Near] = ()  # of those with a finite price, if there was room for them
 
 
 class Gathered:
@@ -98,15 +98,15 @@ def star_prices(
     """best(i) on the remaining clients, or infinity if it cannot come down to `horizon`. Sends up to `room` pairs."""
     rows, work = block.own(sites), 0
     costs, prices, sizes = costs[rows + block.first], np.empty(len(rows)), np.empty(len(rows), np.int64)
-    kept: list[Near] | None = [] if room else None
+    kept = []
     for part, pairs in batches(block, radii, rows):
         found, offers = _price(pairs, radii, weights, costs[part])
         is_live = (found <= horizon) & (found < np.inf) & (offers >= costs[part])
         prices[part], sizes[part] = np.where(is_live, found, np.inf), np.diff(pairs.indptr) * is_live
         work, room = work + len(pairs.indices), room - int(sizes[part].sum())
-        if kept is not None:
-            kept = [*kept, _within(pairs, np.flatnonzero(is_live), radii)] if room >= 0 else None
-    return Quotes(prices, sizes, work, kept)
+        if room >= 0 and is_live.any():
+            kept.append(_within(pairs, np.flatnonzero(is_live), radii))
+    return Quotes(prices, sizes, work, kept if room >= 0 else [])
 
 
 def star_graph(sites: np.ndarray, remaining: np.ndarray, tau: float, block: DistanceBlock) -> SetBlock:

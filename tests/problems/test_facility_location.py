@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.optimize import milp
 from scipy.spatial.distance import cdist
 
 import raycover as rc
@@ -21,6 +22,19 @@ def optimum(matrix, costs, weights, require=(), forbid=()):
     others = [site for site in range(len(matrix)) if site not in require and site not in forbid]
     choices = ([*require, *rest] for size in range(len(others) + 1) for rest in combinations(others, size))
     return min(cost(matrix, costs, weights, chosen) for chosen in choices)
+
+
+def relaxation(matrix, costs, weights, require, forbid):
+    """The LP's value, over the sites' shares and then those of the reachable pairs. Weight 0 has no say in it."""
+    matrix, weights = matrix[:, weights > 0], weights[weights > 0]
+    sites, clients = np.nonzero(np.isfinite(matrix))
+    m, n = matrix.shape
+    served = np.hstack([np.zeros((n, m)), np.eye(n)[clients].T])
+    within = np.hstack([-np.eye(m)[sites], np.eye(len(sites))])
+    columns = np.arange(m + len(sites))
+    limits = np.isin(columns, require) * 1, ~np.isin(columns, forbid) * 1
+    objective = np.append(costs, weights[clients] * matrix[sites, clients])
+    return milp(objective, constraints=[(served, 1, 1), (within, -np.inf, 0)], bounds=limits).fun
 
 
 def small(seed, is_metric):
@@ -73,7 +87,7 @@ def test_answers_and_bounds_hold_under_constraints(is_metric):
             assert result.lower_bound <= best
             rc.verify(matrix, result)
         assert refined.cost == pytest.approx(best) and refined.cost <= plain.cost
-        assert refined.lower_bound >= 0.9 * best
+        assert refined.lower_bound >= 0.995 * relaxation(matrix, costs, weights, require, forbid)
         if is_metric:
             assert plain.guarantee == pytest.approx(1.861 / (1 - 5 * options["epsilon"]))
             assert plain.cost <= plain.guarantee * best
@@ -97,7 +111,7 @@ def test_a_tiny_epsilon_opens_what_the_sequential_greedy_does():
 
 def test_star_prices_from_a_guessed_radius_are_exact(monkeypatch):
     monkeypatch.setattr(facility_location_stars, "SAMPLE", 8)
-    monkeypatch.setattr(market, "BATCH", 500)
+    monkeypatch.setattr(market, "COMPUTED_BATCH", 500)
     distances, costs = towns(40, 600), np.append(0, np.geomspace(1e-4, 1e4, 39))
     matrix, weights = distances.to_numpy(), distances.weights
     order = matrix.argsort(axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.kernels.draws import uniform
-from raycover.kernels.jit import inline, kernel
+from raycover.kernels.jit import inline, lean_kernel
 
 TILE = 32  # clients
 COST, BEST = range(2)  # the places in `Plan.totals`
@@ -46,7 +46,7 @@ class Plan(NamedTuple):
         return cls._make([*flags, np.zeros(sites + 1, np.int64), *ranks, *paid, ceilings, *sums, np.zeros(2)])
 
 
-@kernel
+@lean_kernel
 def weigh(service: np.ndarray, weights: np.ndarray, penalty: float, floors: np.ndarray) -> None:
     """Turn distances into service costs, in place, and find each tile's least."""
     for site in range(len(service)):
@@ -72,7 +72,7 @@ def load(tariff: Tariff, plan: Plan, flags: np.ndarray) -> int:
     return work
 
 
-@kernel
+@lean_kernel
 def _open_all(tariff: Tariff, plan: Plan, sites: np.ndarray) -> int:
     work = 0
     for site in sites:
@@ -89,7 +89,7 @@ def _consider(plan: Plan, client: int, site: int, cost: float) -> None:
         plan.second[client], plan.would_pay[client] = site, cost
 
 
-@kernel
+@lean_kernel
 def _flip(tariff: Tariff, plan: Plan, site: int) -> int:
     """Open `site` or close it. Returns the work done."""
     service, floors, opening, _, penalty = tariff
@@ -127,7 +127,7 @@ def _flip(tariff: Tariff, plan: Plan, site: int) -> int:
     return work
 
 
-@kernel
+@lean_kernel
 def try_moves(
     tariff: Tariff, plan: Plan, heat: float, random: np.ndarray, turn: int, last_turn: int, allowed: int
 ) -> tuple[int, int]:

@@ -3,12 +3,13 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import inline, lean_kernel
 
+DEAREST = 1.7e308  # a price that would overflow
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-@kernel
+@lean_kernel
 def price_stars(
     pairs: Pairs,
     radii: np.ndarray,
@@ -21,36 +22,48 @@ def price_stars(
     """For each row, the price of its cheapest star (infinite if it is empty), and Σ weight × (radius − distance).
 
     The cheapest star holds just the clients that are nearer than its price. So pricing all and dropping the farther
-    ones, again and again, finds it without sorting: that is Newton's method, and takes a few passes.
+    ones, again and again, finds it without sorting: that is Newton's method. Its last steps read only a copy of the
+    clients at the star's rim.
     """
     indptr, clients, distances = pairs
     for row in range(len(indptr) - 1):
-        count = indptr[row + 1] - indptr[row]
         spent, served, offer, nearest = costs[row], 0.0, 0.0, np.inf
-        for slot in range(count):
-            at = uint64(indptr[row] + slot)
-            client, distance = uint64(clients[at]), distances[at]
-            room[0, uint64(slot)], room[1, uint64(slot)] = distance, weights[client]
+        for at in range(indptr[row], indptr[row + 1]):
+            client, distance = uint64(clients[uint64(at)]), distances[uint64(at)]
             spent += weights[client] * distance
             served += weights[client]
             offer += weights[client] * (radii[client] - distance)
             nearest = min(nearest, distance)
-        price = np.inf
-        while count:
-            price, kept = min(spent / served, 1.7e308), 0
+        price, rim = min(spent / served, DEAREST), np.inf
+        while nearest < price < rim:
+            rim, count = 0.9 * price, 0
             spent, served = costs[row], 0.0
-            for slot in range(count):
-                distance, weight = room[0, uint64(slot)], room[1, uint64(slot)]
-                room[0, uint64(kept)], room[1, uint64(kept)] = distance, weight
-                stays = distance < price
-                kept += stays
-                spent += weight * stays * distance
-                served += weight * stays
-            count = kept if kept < count else 0
-        prices[row], offers[row] = max(price, nearest), offer
+            for at in range(indptr[row], indptr[row + 1]):
+                distance, weight = distances[uint64(at)], weights[uint64(clients[uint64(at)])]
+                room[0, uint64(count)], room[1, uint64(count)] = distance, weight
+                count += (distance >= rim) & (distance < price)
+                weight *= distance < rim
+                spent += weight * distance
+                served += weight
+            price = _price_rim(room, count, spent, served, price)
+        prices[row], offers[row] = max(price, nearest) if nearest < np.inf else np.inf, offer
 
 
-@kernel
+@inline
+def _price_rim(room: np.ndarray, count: int, inner_spent: float, inner_served: float, price: float) -> float:
+    before = np.inf
+    while price < before:
+        spent, served, before = inner_spent, inner_served, price
+        for slot in range(count):
+            weight = room[1, uint64(slot)] * (room[0, uint64(slot)] < price)
+            spent += weight * room[0, uint64(slot)]
+            served += weight
+        if served > 0:
+            price = min(price, spent / served)
+    return price
+
+
+@lean_kernel
 def copy_within(whole: Pairs, rows: np.ndarray, radii: np.ndarray, part: Pairs) -> None:
     """Copy those pairs of `rows` that lie within the client's radius."""
     indptr, clients, distances = whole
@@ -63,7 +76,7 @@ def copy_within(whole: Pairs, rows: np.ndarray, radii: np.ndarray, part: Pairs) 
         part[0][slot + 1] = used
 
 
-@kernel
+@lean_kernel
 def lower_to(pairs: Pairs, floors: np.ndarray, levels: np.ndarray) -> None:
     """Lower each client's level to its distance from each row, or to that row's floor if that is more."""
     indptr, clients, distances = pairs
@@ -73,7 +86,7 @@ def lower_to(pairs: Pairs, floors: np.ndarray, levels: np.ndarray) -> None:
             levels[client] = min(levels[client], max(distances[uint64(at)], floors[row]))
 
 
-@kernel
+@lean_kernel
 def collect_offers(
     pairs: Pairs, levels: np.ndarray, weights: np.ndarray, costs: np.ndarray, offers: np.ndarray, takers: np.ndarray
 ) -> None:

@@ -1,7 +1,8 @@
 """Lower bounds for facility location that hold on any distances, metric or not.
 
 Each client j offers up to a level u: a site i gets w·(u − d(i, j)) from it, if that is positive. Whatever the levels,
-no answer costs less than Σ w·u, less what the sites get beyond their opening costs. The best levels give the LP's value.
+no answer costs less than Σ w·u, less what the sites get beyond their opening costs. The best levels give the
+LP's value.
 """
 
 import math

@@ -14,12 +14,12 @@ from raycover.refine.facility.regions import Region
 from raycover.refine.facility.search import Moves, search_regions
 from raycover.refine.race import LEAST_SLICE, SLICE, race
 
-WORK = 100_000_000  # by default: for the search of a small instance, or of one region in one round
+WORK = 60_000_000  # by default: for the search of a small instance, or of one region in one round
 MOST_SWEEPS = 1500  # over an instance so small that `WORK` would allow more
 ROUNDS = 3  # of regions, by default
 LEAST_JOBS = 4  # in a round. Where there are fewer regions, each is searched on several samples.
 BOUND_WORK = 30_000_000, 150_000_000  # pairs that the bound may read by default: on a small instance, on a large one
-MOST_STEPS = 400  # of the bound, by default
+LEAST_STEPS, MOST_STEPS = 10, 400  # of the bound, by default. Fewer would gain nothing.
 
 
 class Improvement:
@@ -119,7 +119,7 @@ class Improvement:
         """Raise the bound, with about this much work, and then for up to 40% of the time that is left."""
         run, bounds = self.run, self.bounds
         steps = min(MOST_STEPS, work // bounds.work)  # it has made one pass so far
-        if self.is_over or (steps < 4 and run.time_limit is None):
+        if self.is_over or (steps < LEAST_STEPS and run.time_limit is None):
             return
         until = run.seconds_left() * 0.6
         with run.phase("bound"), np.errstate(all="ignore"):

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raycover.model.distances.blocks import DistanceBlock, Near
+from raycover.kernels.distances import points
+from raycover.kernels.distances.tree import LEAF, node_maxima
+from raycover.kernels.jit import frozen
+from raycover.model.distances.blocks import FARTHEST, DistanceBlock, Near
 from raycover.model.distances.matrices import DenseBlock, SparseBlock
 from raycover.model.distances.points import PointBlock
 
-BATCH = 1_500_000  # pairs that a shard aims to hold at a time
-MOST_CELLS = 40_000_000  # in the rows of one batch, should every client turn out to be within reach
+STORED_BATCH, COMPUTED_BATCH = 1_000_000, 150_000  # pairs
 
 
 class Answer(NamedTuple):
@@ -64,11 +66,28 @@ class Market:
 def batches(
     block: Any, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None = None
 ) -> Iterator[tuple[slice, Near]]:
-    """The pairs of `rows` within the clients' `radii`, by slices of `rows`."""
-    done, width = 0, max(1, len(radii))
-    count = max(1, 4 * BATCH // width)
-    while done < len(rows):
-        part = slice(done, min(done + count, len(rows)))
-        pairs = block.near(radii, rows[part], clients)
-        yield part, pairs
-        done, count = part.stop, max(1, min(count * BATCH // max(1, len(pairs.indices)), MOST_CELLS // width))
+    """The pairs of `rows` within the clients' `radii`, by slices of `rows`. A batch lasts only until the next."""
+    if isinstance(block, PointBlock) and clients is None and len(radii):
+        yield from _computed_batches(block, radii, rows)
+        return
+    stored = len(radii) if not isinstance(block, SparseBlock) else block.matrix.nnz // max(1, len(block))
+    count = max(1, STORED_BATCH // max(1, stored))
+    for first in range(0, len(rows), count):
+        part = slice(first, first + count)
+        yield part, block.near(radii, rows[part], clients)
+
+
+def _computed_batches(block: PointBlock, radii: np.ndarray, rows: np.ndarray) -> Iterator[tuple[slice, Near]]:
+    """Like `block.near`, through one buffer that stays in the cache: fresh memory would cost more than the pairs."""
+    tree = block.client_tree()
+    radii = np.minimum(radii, FARTHEST)[tree.order]
+    reach = points.squared_reach(node_maxima(tree, radii), block.kind, block.sphere)
+    walk = frozen(block.sites.take(rows, axis=1)), tree, block.kind, block.sphere, radii, reach, np.empty(LEAF)
+    indptr, first = np.zeros(len(rows) + 1, np.int64), 0
+    clients, distances = np.empty(len(radii) + COMPUTED_BATCH, np.int32), np.empty(len(radii) + COMPUTED_BATCH)
+    while first < len(rows):
+        indptr[first] = 0
+        stop = points.fill_near(*walk, first, indptr, clients, distances)
+        used = indptr[stop]
+        yield slice(first, stop), Near(*map(frozen, (indptr[first : stop + 1], clients[:used], distances[:used])))
+        first = stop

@@ -17,11 +17,13 @@ class Moves(Annealer):
     """An answer is a flag for each of the region's sites."""
 
     def __init__(self, region: Region, seed: int, rank: int = 0) -> None:
-        service, start = region.block.dense(), region.is_open
-        cost = float(region.costs[start].sum() + (service[start].min(axis=0) * region.weights).sum())
+        start = region.is_open
+        order, nearest = _by_nearest_sites(region.block.dense(np.flatnonzero(start)))
+        service, weights = region.block.dense(None, order), region.weights[order]
+        cost = float(region.costs[start].sum() + (nearest * region.weights).sum())
         penalty = 2 * cost or 1.0  # no better answer pays this much for anything, so it can stand for more
         floors = np.empty((len(service), -(-service.shape[1] // kernels.TILE)))
-        kernels.weigh(service, frozen(region.weights), penalty, floors)
+        kernels.weigh(service, frozen(weights), penalty, floors)
         self.tariff = kernels.Tariff(
             service, floors, np.minimum(region.costs, penalty), frozen(region.required), penalty
         )
@@ -36,6 +38,14 @@ class Moves(Annealer):
 
     def _found(self) -> tuple[float, np.ndarray]:
         return self.plan.totals[kernels.BEST], self.plan.best.copy()
+
+
+def _by_nearest_sites(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The clients in the order of their two nearest rows, which makes tiles compact, and each one's least distance."""
+    first, clients = distances.argmin(axis=0), np.arange(distances.shape[1])
+    nearest = distances[first, clients]
+    distances[first, clients] = np.inf
+    return np.lexsort((nearest, distances.argmin(axis=0), first)), nearest
 
 
 def search_regions(block: Block, jobs: list[tuple[Region, int]], work: int, seconds: float) -> list[np.ndarray]:
