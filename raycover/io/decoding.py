@@ -3,7 +3,6 @@
 import codecs
 import re
 import unicodedata
-from typing import Any
 
 from raycover.model.columns import spelled
 from raycover.model.errors import InputError
@@ -16,6 +15,7 @@ _MARKS = {
     codecs.BOM_UTF8: "UTF-8",
 }
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gbk", "cp949", "cp950"]
+_WITHIN_WORDS = ("Ll", "Lu", "Pd", "Pf", "Zs")  # letters, dashes, apostrophes and spaces
 _SAMPLE = 1 << 16
 
 
@@ -79,7 +79,7 @@ def _wide(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str:
-    """Western Windows text if the words look right that way, else the code page in which they look best."""
+    """The commonest code pages by the look of the words, as statistics fail on a few names; the others by those."""
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
     lines = [line for line in data[start : start + 16 * _SAMPLE].split(b"\n") if not line.isascii()]
@@ -87,28 +87,31 @@ def _code_page(data: bytes) -> str:
     as_utf8 = sample.decode(errors="replace")
     if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
         return "UTF-8"  # with a damaged line, which decoding will name
-    if _looks_western(sample.decode("cp1252", "replace")):
-        return "cp1252"
+    for page, looks_right in (("cp1252", _is_latin), ("cp1250", _is_latin), ("cp1251", _is_cyrillic)):
+        if looks_right(sample.decode(page, "replace")):
+            return page
     from charset_normalizer import from_bytes
 
     ranked = list(from_bytes(sample, cp_isolation=_CODE_PAGES))
-    if not ranked or any(_close(ranked[0], other) for other in ranked[1:]):
+    if not ranked or any(other.coherence > ranked[0].coherence - 0.05 for other in ranked[1:]):
         likely = f", perhaps {' or '.join(each.encoding for each in ranked[:4])}" if ranked else ""
-        raise InputError(
-            f"line {line_at(data, start)} is not UTF-8, and its code page is unclear: give {spelled('encoding')}{likely}"
-        )
+        place = f"line {line_at(data, start)}"
+        raise InputError(f"{place} is not UTF-8, and its code page is unclear: give {spelled('encoding')}{likely}")
     return ranked[0].encoding
 
 
-def _close(best: Any, other: Any) -> bool:
-    """Whether another reading is about as tidy and as much like a language."""
-    return bool(other.chaos < best.chaos + 0.02 and other.coherence > best.coherence - 0.05)
+def _is_latin(text: str) -> bool:
+    """Other scripts come out as runs of accented letters, and other Latin code pages as signs inside words."""
+    signs = re.findall(r"(?<=[A-Za-z])[^\x00-\x7f](?=[A-Za-z])|[£¥¯¼¾³¹](?=[A-Za-zÀ-ÿ])", text)
+    odd = [sign for sign in signs if unicodedata.category(sign) not in _WITHIN_WORDS and sign not in "´·"]
+    return not odd and not re.search(r"[^\x00-\x7f]{5}|(?<![A-Za-z])[^\x00-\x7f]{4}|\ufffd", text)
 
 
-def _looks_western(text: str) -> bool:
-    """Other scripts come out as runs of accented letters, and Central European letters as signs inside words."""
-    signs = re.findall(r"(?<=[^\W\d_])[^\x00-\x7f](?=[^\W\d_])|[£¥¯¼¾](?=[^\W\d_])", text)
-    odd = [
-        sign for sign in signs if unicodedata.category(sign) not in ("Ll", "Lu", "Pd", "Pf", "Zs") and sign not in "´·"
-    ]
-    return not odd and not re.search(r"[^\x00-\x7f]{4}|\ufffd", text)
+def _is_cyrillic(text: str) -> bool:
+    """Other scripts come out with capitals inside their words, or with too few vowels."""
+    words = re.findall(r"[^\W\d_]+", text)
+    words = [word for word in words if not word.isascii()]
+    regular = sum(word.islower() or word.istitle() or word.isupper() for word in words)
+    letters = "".join(words).lower()
+    vowels = sum(map(letters.count, "аеёиоуыэюяіїєъ"))
+    return regular >= 0.95 * len(words) and any(map(str.istitle, words)) and 0.28 < vowels / len(letters) < 0.6

@@ -24,6 +24,7 @@ _KINDS = {"\t": "TSV", ";": "CSV with semicolons", "|": "CSV with bars", ",": "C
 _GEONAMES = re.compile(rb"[0-9]+(\t[^\t\n]*){3}(\t-?[0-9.]+){2}\t[A-Z]?(\t[^\t\n]*){11}\t[0-9]{4}-[0-9-]{5}\n")
 _GEONAMES_COLUMNS = {0: "geonameid", 1: "name", 4: "latitude", 5: "longitude", 8: "country", 14: "population"}
 MOST_COLUMNS = 200_000
+MOST_IN_A_FIELD = 1 << 27  # characters
 
 
 def read_delimited(text: bytes, options: Options) -> Table:
@@ -59,16 +60,16 @@ def records(lines: Iterable[str], delimiter: str, quoting: Any, first_line: int 
         padded = re.compile(rf'(?:^|(?<={mark})) *("(?:[^"]|"")*+") *(?={mark}|$)')
         lines = (padded.sub(r"\1", line) if '" ' in line else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True)
-    line = first_line
+    line, limit = first_line, csv.field_size_limit(MOST_IN_A_FIELD)
     try:
         for cells in reader:
             if "".join(cells).strip():
                 yield line, cells
             line = first_line + reader.line_num
     except csv.Error as error:
-        raise _BadQuote(
-            f"line {line}: a quote is not closed where its field ends, or the field is huge ({error})"
-        ) from None
+        raise _BadQuote(f"line {line}: a quote is not closed where its field ends ({error})") from None
+    finally:
+        csv.field_size_limit(limit)
 
 
 def _lines(text: bytes, start: int = 0) -> Iterable[str]:

@@ -41,6 +41,15 @@ def read_baskets(text: bytes, delimiter: str, options: Options) -> SetSystem:
     return _system(offsets(sizes[sizes > 0]), members, numbers[sizes > 0], items, options, description)
 
 
+def read_named(text: bytes, options: Options) -> SetSystem:
+    """The same with a label and a colon before each set."""
+    from raycover.io.lists import named_lines
+    from raycover.model.pairs import rows_of_pairs
+
+    options.allow("a file with one named set a line")
+    return SetSystem._from_rows(*rows_of_pairs(named_lines(text))[0], "one set a line, after its name")
+
+
 def _system(
     indptr: np.ndarray, members: np.ndarray, lines: np.ndarray, items: Labels, options: Options, description: str
 ) -> SetSystem:

@@ -121,7 +121,8 @@ def _is_header(first: list[str], body: list[list[str]]) -> bool | None:
         return True  # the empty corner of a matrix
     if all(re.fullmatch(r"(?i)(col|column|field|var) ?_?[0-9]+", cell) for cell in first):
         return True
-    if first[0] not in columns[0][1] and is_heading(first[0]):
+    numbered = len(set(first)) == len(first) > 2 and all(map(str.isdigit, first[1:]))
+    if first[0] not in columns[0][1] and is_heading(first[0]) and (numbered or not any(map(_is_number, first))):
         return True
     numeric = [(cell, below) for cell, below in columns if below and _nearly_all_numbers(below)]
     worded = [cell for cell, below in numeric if cell and not _is_number(cell) and cell not in below]

@@ -21,6 +21,9 @@ def read_matrix(table: Table, options: Options) -> Distances:
         by_column[at] = grid.table.numbers(column, blank=np.inf)
     rows, columns, said = grid.row_labels, grid.column_labels, grid.description
     costs, weights = grid.costs, grid.weights
+    unnamed = table.headed and isinstance(rows.values, range)
+    if unnamed and len(rows) == len(columns) and not by_column.diagonal().any():
+        rows = columns
     order = _same_places(rows, columns)
     if order is not None:
         by_column, columns = by_column[order], rows

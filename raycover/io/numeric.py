@@ -113,7 +113,7 @@ def _refuse_damaged(tokens: Tokens, options: Options, misfits: dict[str, Misfit]
 
 def _has_repeats(tokens: Tokens) -> bool:
     """Whether one of the first lines, but for a header, holds a number twice, as no set does."""
-    starts = tokens.starts[int(tokens.widths[0] == 2) : _SAMPLE + 2]
+    starts = np.minimum(tokens.starts[int(tokens.widths[0] == 2) : _SAMPLE + 2], 100 * _SAMPLE)
     ids = np.unique(tokens.values[starts[0] : starts[-1]], return_inverse=True)[1]
     return len(sort_rows(starts - starts[0], ids.astype(np.int32))[1]) < len(ids)
 

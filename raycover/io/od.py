@@ -31,13 +31,13 @@ def read_od(table: Table, options: Options) -> Distances:
         shared = len(site_labels) + len(client_labels) - len(places)
         pairs = len(np.unique(sites.astype(np.int64) * len(client_labels) + clients)) if shared else 0
         complete = pairs >= len(site_labels) * len(client_labels) - shared
-        if shared and not complete and options.format != "od":
+        apart = not (tails == heads).any()
+        if shared and apart and not complete and options.format != "od":
             raise ambiguous(
                 "some pairs of places have no row",
                 od="those are unreachable; add --undirected if a row holds both ways",
                 edges="the rows are roads, and distances are shortest paths; add --directed for one-way roads",
             )
-        apart = not (tails == heads).any()
         one_kind = one_kind or (apart and 2 * shared > len(places) and (not complete or shared == len(places)))
     rows = np.arange(len(table))
     if one_kind:

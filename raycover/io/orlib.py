@@ -72,6 +72,7 @@ def _records(tokens: Tokens, start: int, lead: int, count: int, noun: str, most:
     if done == count and end == len(tokens) and stray < 0:
         return indptr, indices[: indptr[-1]].copy()
     sound = 0.9 * (end if stray < 0 else stray) / len(tokens) * (1 if done > 1 else 0.5)
+    sound = max(sound, 0.8 * _one_a_line(tokens, lead))
     if stray >= 0:
         whole = done == count and end == len(tokens)
         raise tokens.fault(stray, f"{member} from 1 to {most:,}", 1 if whole else sound)
@@ -81,3 +82,10 @@ def _records(tokens: Tokens, start: int, lead: int, count: int, noun: str, most:
         raise tokens.fault(end + lead, f"the length of {noun} {done + 1:,}'s list, at most {most:,}", sound)
     ending = f"{tokens.line(len(tokens))}: the file is truncated: it ends in {noun} {done + 1:,} of {count:,}"
     raise Misfit(ending, 0.5 + sound / 2)
+
+
+def _one_a_line(tokens: Tokens, lead: int) -> bool:
+    """Whether most of the last lines are each one counted list, as they still are where a file is damaged."""
+    starts, widths = tokens.starts[1:-1][-100:], tokens.widths[1:][-100:]
+    counted = tokens.values[np.minimum(starts + lead, len(tokens) - 1)] == widths - lead - 1
+    return bool(2 * np.count_nonzero(counted) > max(len(counted), 3))

@@ -3,21 +3,27 @@
 import json
 import os
 from bisect import bisect_right
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from raycover.io.source import FREE_SWELL
+from raycover.io.source import require_size
+from raycover.model.columns import means
 from raycover.model.distances.memory import require_room
 from raycover.model.errors import InputError
-from raycover.model.frames import plain_column
+from raycover.model.frames import names_pairs, plain_column, plain_type
 from raycover.model.table import Table
 
-MOST_CELLS_A_BYTE = 1000  # beyond the first 16 million: runs of one value pack into nearly nothing
+FREE_CELLS = 1 << 24  # cells that any file may hold
+MOST_CELLS_A_BYTE = 1000  # and beyond those: runs of one value pack into nearly nothing
+_UNNAMED_INDEX = "__index_level_"
+_WAY_OUT = "give a folder of Parquet pair files to a cluster (--address or --processors)"
 
 
 def parquet_files(folder: str | os.PathLike[str]) -> list[Path]:
@@ -28,66 +34,104 @@ def parquet_files(folder: str | os.PathLike[str]) -> list[Path]:
     files = [path for path in files if path.suffix.lower() in (".parquet", ".parq", ".pq", "")]
     if not files:
         raise InputError("it is a folder that holds no Parquet files")
+    keys = {part.partition("=")[0] for path in files for part in path.relative_to(root).parts[:-1] if "=" in part}
+    for key in sorted(keys):
+        needed = means(key, "set", "element", "site", "member", "cost", "weight")
+        if needed or not names_pairs(folder_schema(files[:1]).names):
+            raise InputError(
+                f"the column {key!r} stands only in the names of the subfolders, which are not read: write the "
+                "table without partitioning by it"
+            )
     return files
+
+
+def folder_schema(files: Sequence[Any]) -> Any:
+    """The one schema that all files are read with. A pandas index of labels comes first, as in the frame."""
+    schemas = []
+    for file in files:
+        with _faults_of(file):
+            schemas.append(_plain_schema(pq.read_schema(file)))
+        first, last = schemas[0], schemas[-1]
+        if len(set(last.names)) < len(last):
+            raise InputError(f"two of the columns {last.names} have one name")
+        if set(last.names) != set(first.names):
+            raise InputError(f"{file.name} has the columns {last.names}, but {files[0].name} has {first.names}")
+        try:
+            schemas = [pa.unify_schemas(schemas, promote_options="permissive")]
+        except pa.ArrowException as error:
+            raise InputError(f"{file.name} differs from {files[0].name} in the type of a column: {error}") from None
+    return schemas[0]
 
 
 def read_parquet(source: Any) -> Table:
     """`source` is a file's bytes, or a folder."""
     paths = [] if isinstance(source, bytes) else parquet_files(source)
+    files = paths or [pa.BufferReader(source)]
     size = sum(path.stat().st_size for path in paths) if paths else len(source)
-    parts, cells = [], 0
-    for each in paths or [pa.BufferReader(source)]:
-        name = f"{each.name}: " if paths else ""
-        try:
-            with pq.ParquetFile(each) as file:
-                cells += _cells(file.metadata)
-                _require_bearable(cells, size)
-                part = file.read()
-            part.validate(full=True)
-            parts.append(_index_first(part))
-        except InputError:
-            raise
-        except (pa.ArrowException, OSError, ValueError) as error:
-            raise InputError(f"{name}the Parquet file is truncated or damaged: {error}") from None
-        if sorted(parts[-1].column_names) != sorted(parts[0].column_names):
-            raise InputError(
-                f"{name}its columns are {parts[-1].column_names}, but {paths[0].name} has {parts[0].column_names}"
-            )
-    try:
-        whole = pa.concat_tables(parts, promote_options="permissive") if len(parts) > 1 else parts[0]
-    except pa.ArrowException as error:
-        raise InputError(f"the files' columns differ in type: {error}") from None
+    schema, parts = folder_schema(files), []
+    cells = _bearable_cells(files, size)
+    for file in files:
+        with _faults_of(file):
+            parts.append(_read(file, schema, packed=cells > size))
     starts = [0, *accumulate(map(len, parts))]
 
     def place(row: int) -> str:
         part = bisect_right(starts, row) - 1
         return f"row {row - starts[part] + 1}" + (f" of {paths[part].name}" if paths else "")
 
-    table = Table(whole.column_names, whole.columns, f"folder of {len(paths):,} Parquet files" if paths else "Parquet")
-    table = replace(table, place=place)
+    names = ["" if name.startswith(_UNNAMED_INDEX) else name for name in schema.names]
+    kind = f"a folder of {len(paths):,} Parquet files" if paths else "Parquet"
+    table = Table(names, pa.concat_tables(parts).columns, kind, place)
     return table.without_rows(table.blanks)
 
 
-def _cells(metadata: Any) -> int:
-    groups = map(metadata.row_group, range(metadata.num_row_groups))
-    return sum(max(group.num_rows, group.column(at).num_values) for group in groups for at in range(group.num_columns))
-
-
-def _require_bearable(cells: int, size: int) -> None:
-    if cells > max(FREE_SWELL // 8, MOST_CELLS_A_BYTE * size):
-        raise InputError(f"it claims {cells:,} cells in {size:,} bytes, and the limit is {MOST_CELLS_A_BYTE:,} a byte")
-    require_room(20 * cells, f"a table of {cells:,} cells", "give the folder to a cluster (--address or --processors)")
-
-
-def _index_first(table: Any) -> Any:
-    """pandas writes its index last. One of labels goes first, as in the frame; one of bare row numbers is dropped."""
+@contextmanager
+def _faults_of(file: Any) -> Iterator[None]:
     try:
-        index = [
-            name for name in json.loads(table.schema.metadata[b"pandas"])["index_columns"] if isinstance(name, str)
-        ]
+        yield
+    except (InputError, MemoryError):
+        raise
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+        name = file.name if isinstance(file, Path) else "the Parquet file"
+        raise InputError(f"{name} is truncated or damaged: {error}") from None
+
+
+def _plain_schema(schema: Any) -> Any:
+    try:
+        index = list(json.loads(schema.metadata[b"pandas"])["index_columns"])
     except (TypeError, KeyError, ValueError):
         index = []
-    columns = sorted(zip(table.column_names, table.columns, strict=True), key=lambda column: column[0] not in index)
-    columns = [("" if name.startswith("__index_level_") else name, plain_column(cells)) for name, cells in columns]
-    columns = [(name, cells) for name, cells in columns if name or not pa.types.is_integer(cells.type)]
-    return pa.Table.from_arrays([cells for _, cells in columns], [name for name, _ in columns])
+    fields = [
+        field for field in schema if not (field.name.startswith(_UNNAMED_INDEX) and pa.types.is_integer(field.type))
+    ]
+    fields.sort(key=lambda field: field.name not in index)
+    return pa.schema([(field.name, plain_type(field.type)) for field in fields])
+
+
+def _bearable_cells(files: Sequence[Any], size: int) -> int:
+    """How many cells the files claim to hold, if memory can take them."""
+    cells = unpacked = 0
+    for file in files:
+        with _faults_of(file):
+            metadata = pq.read_metadata(file)
+            for group in map(metadata.row_group, range(metadata.num_row_groups)):
+                cells += sum(max(group.num_rows, group.column(at).num_values) for at in range(group.num_columns))
+                unpacked += group.total_byte_size
+    if cells > max(FREE_CELLS, MOST_CELLS_A_BYTE * size):
+        raise InputError(f"it claims {cells:,} cells in {size:,} bytes, and the limit is {MOST_CELLS_A_BYTE:,} a byte")
+    require_room(20 * cells, f"a table of {cells:,} cells", _WAY_OUT)
+    require_size(unpacked, size)
+    return cells
+
+
+def _read(file: Any, schema: Any, packed: bool) -> Any:
+    """Text that is `packed` tightly is measured before it is spelled out: one long label may fill every row."""
+    with pq.ParquetFile(file, read_dictionary=schema.names if packed else None) as opened:
+        table = opened.read(schema.names)
+    table.validate(full=True)
+    size = 0
+    for chunk in (chunk for column in table.columns for chunk in column.chunks):
+        if pa.types.is_dictionary(chunk.type) and chunk.type.value_type in (pa.string(), pa.large_string()):
+            size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
+    require_room(size, "its text", _WAY_OUT)
+    return pa.table([plain_column(table[field.name]).cast(field.type) for field in schema], schema=schema)

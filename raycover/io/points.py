@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from raycover.io.options import Options
 from raycover.model.columns import NO_COLUMN, Columns, find_column, spelled, titles, words_of
@@ -129,7 +128,7 @@ def _label_column(table: Table, columns: Columns) -> int | None:
     if not choices:
         return None
     code = [at for at in texts[:1] if at < choices[0] and at in choices]
-    return next((at for at in [choices[0], *code] if len(pc.unique(table.columns[at])) == len(table)), choices[0])
+    return next((at for at in [choices[0], *code] if not table.repeats(at)), choices[0])
 
 
 def _rank(name: object) -> int:

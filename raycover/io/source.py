@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from raycover.model.errors import InputError
 
-FREE_SWELL = 1 << 27  # bytes that any compressed file may unpack to
+FREE_SWELL = 1 << 25  # bytes that any compressed file may unpack to
 MOST_SWELL = 200  # and beyond those, how many times its own size
 ROOM = 4  # bytes of memory that reading takes for each byte read
 _STEP = 1 << 22

@@ -5,12 +5,13 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from raycover.io.lists import with_lists
 from raycover.io.options import CONTAINERS, Instance, Options, ambiguous
-from raycover.model.columns import find_column, is_heading, means, spelled, titles
+from raycover.model.columns import find_column, means, spelled, titles
 from raycover.model.errors import InputError
 from raycover.model.frames import distance_kind, is_matrix_of_sets
-from raycover.model.grids import is_margin, labels_first, rows_of_grid
-from raycover.model.pairs import rows_of_pairs
+from raycover.model.grids import labels_first, looks_like_matrix, rows_of_grid
+from raycover.model.pairs import pair_columns, rows_of_pairs
 from raycover.model.set_system import SetSystem
 from raycover.model.table import Table
 
@@ -62,7 +63,7 @@ def _kind(table: Table, options: Options) -> str:
     held, matrix = distance_kind(table), labels_first(table)
     if is_matrix_of_sets(matrix) and not (held == "points" and options.wanted == "distances"):
         return "matrix"
-    if held != "points" and _is_matrix(matrix):
+    if held != "points" and looks_like_matrix(matrix):
         return "matrix"
     if held:
         return "points" if held == "points" else "od"
@@ -75,7 +76,7 @@ def _kind(table: Table, options: Options) -> str:
         return "pairs"
     numeric = [table.is_numeric(column) for column in range(len(names))]
     labels = sum(not is_number for is_number in numeric)
-    if len(names) > 2 and any(numeric) and (all(ends) or labels > 1 or (table.headed and _repeats(table))):
+    if len(names) > 2 and any(numeric) and (all(ends) or labels > 1 or (table.headed and table.repeats(0))):
         return "od"
     if any(means(name, "set", "element") for name in names) or not any(numeric):
         return "pairs"
@@ -88,34 +89,17 @@ def _kind(table: Table, options: Options) -> str:
     )
 
 
-def _repeats(table: Table) -> bool:
-    return pa.types.is_nested(table.columns[0].type) or len(pc.unique(table.columns[0])) < len(table)
-
-
-def _is_matrix(table: Table) -> bool:
-    """Whether all right of the first column is numbers, under headers that are labels and not kinds of data."""
-    inner = [at for at in range(1, len(table.names)) if not is_margin(table.names[at])]
-    if not inner or not len(table) or sum(map(table.is_numeric, inner[:50])) < 0.8 * len(inner[:50]):
-        return False
-    if len(table) == len(table.names) == 3 and all(table.text(at)[at].as_py() in (0, "0") for at in range(3)):
-        return True
-    if not table.headed:
-        return len(inner) > 2
-    headers, corner = [str(table.names[at]) for at in inner], table.names[0]
-    if len(headers) > 1 and set(headers) <= set(map(str, table.text(0)[: 2 * len(headers)].to_pylist())):
-        return True
-    if any(is_heading(name) for name in headers[:50]) or (len(inner) < 4 and _repeats(table)):
-        return False
-    return len(inner) > 2 or (corner == "" and not table.is_numeric(0)) or (len(inner) > 1 and means(corner, "site"))
-
-
 def _pairs(table: Table, options: Options) -> SetSystem:
     options.allow("a table of pairs", "set_column", "element_column", "cost_column", "weight_column")
     for option in ("set_column", "element_column"):
         table = _with_joined(table, getattr(options, option), option)
     given = {role: getattr(options, f"{role}_column") for role in ("set", "element", "cost", "weight")}
+    ends = pair_columns(table.names, **{f"{role}_column": name for role, name in given.items()})
+    table, split = with_lists(table, ends.set, ends.element)
     rows, said = rows_of_pairs(table, **given)
-    return SetSystem._from_rows(*rows, f"pairs in {table.kind}{'' if table.headed else ' without a header'}: {said}")
+    return SetSystem._from_rows(
+        *rows, f"pairs in {table.kind}{'' if table.headed else ' without a header'}: {said}{split}"
+    )
 
 
 def _with_joined(table: Table, name: object, option: str) -> Table:

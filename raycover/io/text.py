@@ -43,6 +43,10 @@ def read_text(text: bytes, options: Options, extension: str) -> Instance:
         return read_ufllib(text, options)
     if format in ("gr", "hgr"):
         return read_tokens(Tokens(text, b"c#%"), format, options)
+    if format in (None, "fimi") and options.wanted != "distances" and _are_named(lines):
+        from raycover.io.fimi import read_named
+
+        return read_named(text, options)
     if format == "fimi" and (delimiter := options.delimiter or _basket_delimiter(lines)) != " ":
         from raycover.io.fimi import read_baskets
 
@@ -70,12 +74,15 @@ def _is_numeric(lines: list[str], options: Options, extension: str) -> bool:
     """Whether this is a text of blank-separated numbers, as opposed to a table."""
     if not lines or options.named_columns or options.gives("header", "delimiter") or _has_delimiters(lines):
         return False
-    if not all(re.fullmatch(r"[+-]?[0-9.]+([eE][+-]?[0-9]+)?", word) for word in lines[0].split()[:100]):
-        return False
-    if "\t" not in lines[0].rstrip():
-        return True
-    worded = any(re.search("[^-+.0-9eE \t]", line.replace("capacity", "")) for line in lines[:100])
-    return not (worded or lines[0][0] == "\t" or extension in (".tsv", ".csv", ".tab"))
+    worded = [bool(re.search("[^-+.0-9eE \t]|(?<![0-9.])[eE]", line.replace("capacity", ""))) for line in lines[:100]]
+    if worded[0] or not any("\t" in line.rstrip() for line in lines[:3]):
+        return not worded[0]
+    return not (any(worded) or re.match("\t.*\n[^\t]", "\n".join(lines[:2])) or extension in (".tsv", ".csv", ".tab"))
+
+
+def _are_named(lines: list[str]) -> bool:
+    whole = lines[:-1] if len(lines) > 100 else lines
+    return bool(whole) and all(re.match(r'[^,;|\t"]+:(\s|$)', line) for line in whole[:100])
 
 
 def _has_delimiters(lines: list[str]) -> bool:

@@ -44,7 +44,7 @@ _FILLERS = frozenset(["id", "name", "no", "nr", "number", "code", "label", "coor
 @lru_cache(maxsize=4096)
 def words_of(name: Any) -> tuple[str, ...]:
     """'DestinationName' and ' destination_names ' alike give ("destination", "name")."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", str(name))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", str(name)[:200])
     words = re.findall(r"[^\W_]+", spaced.casefold())
     return tuple(word[:-1] if len(word) > 3 and word[:-1] in _KNOWN and word[-1] == "s" else word for word in words)
 

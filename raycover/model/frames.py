@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from raycover.model.columns import means
+from raycover.model.columns import is_heading, means, words_of
 from raycover.model.errors import InputError
-from raycover.model.grids import labels_first, looks_like_marks, marks, rows_of_grid
+from raycover.model.grids import labels_first, looks_like_marks, looks_like_matrix, marks, rows_of_grid
 from raycover.model.pairs import rows_of_pairs
 from raycover.model.set_inputs import LabelledRows, canonical
 from raycover.model.table import SAMPLE, Table, is_text
@@ -27,16 +27,21 @@ def table_of(frame: Any, kind: str = "data frame") -> Table:
     return table.without_rows(table.blanks)
 
 
+def plain_type(kind: Any) -> Any:
+    """The nearest type that all of Arrow's functions take."""
+    if pa.types.is_dictionary(kind):
+        return plain_type(kind.value_type)
+    if pa.types.is_string_view(kind):
+        return pa.large_string()
+    return pa.float32() if pa.types.is_float16(kind) else kind
+
+
 def plain_column(column: Any) -> Any:
-    """In a type that all of Arrow's functions take."""
     column = pa.chunked_array([column]) if isinstance(column, pa.Array) else column
+    kind = plain_type(column.type)
     if pa.types.is_dictionary(column.type):
-        values = column.type.value_type
-        values = pa.large_string() if pa.types.is_string_view(values) else values
-        return column.cast(pa.dictionary(column.type.index_type, values)).cast(values)
-    if pa.types.is_string_view(column.type):
-        return column.cast(pa.large_string())
-    return column.cast(pa.float32()) if pa.types.is_float16(column.type) else column
+        column = column.cast(pa.dictionary(column.type.index_type, kind))
+    return column.cast(kind)
 
 
 def _from_pandas(frame: Any, kind: str) -> Table:
@@ -51,7 +56,7 @@ def _from_pandas(frame: Any, kind: str) -> Table:
     indexed = bool(table.names)
     for name, column in zip(frame.columns.tolist(), (column for _, column in frame.items()), strict=True):
         _add(table, name, column)
-    if not indexed and _all_marks(table) and not names_pairs(table):
+    if not indexed and _all_marks(table) and not names_pairs(table.names):
         table = _from_pandas(frame.rename_axis(""), kind)
     return table
 
@@ -89,9 +94,9 @@ def _numbered(name: Any, column: Any) -> tuple[Any, list[Any]]:
     return pa.array(ranks[found], mask=found < 0), ordered
 
 
-def names_pairs(table: Table) -> bool:
+def names_pairs(names: list[Any]) -> bool:
     """Whether the header speaks of sets and of their elements."""
-    sets, elements = ({at for at, name in enumerate(table.names[:50]) if _is(name, roles)} for roles in _ENDS)
+    sets, elements = ({at for at, name in enumerate(names[:50]) if _is(name, roles)} for roles in _ENDS)
     return len(sets) == 1 and bool(elements - sets) and len(elements) <= 2
 
 
@@ -101,7 +106,7 @@ def _is(name: Any, roles: tuple[str, str]) -> bool:
 
 def is_matrix_of_sets(table: Table) -> bool:
     """Whether this is a 0/1 matrix and not pairs that happen to have the elements 0 and 1."""
-    if names_pairs(table) or not looks_like_marks(table):
+    if ("element",) in map(words_of, table.names[1:4]) or not looks_like_marks(table):
         return False
     inner = [name for name in table.names[1:] if not means(name, "cost", "weight")]
     return len(inner) > 1 or (table.headed and table.names[0] == "")
@@ -109,7 +114,8 @@ def is_matrix_of_sets(table: Table) -> bool:
 
 def rows_of_frame(frame: Any) -> LabelledRows:
     table = table_of(frame)
-    if is_matrix_of_sets(matrix := labels_first(table)):
+    matrix = labels_first(table)
+    if is_matrix_of_sets(matrix) or (not distance_kind(table) and looks_like_matrix(matrix)):
         return rows_of_grid(matrix)[0]
     try:
         held = distance_kind(table)
@@ -125,7 +131,10 @@ def distance_kind(table: Table) -> str | None:
     names = table.names[:200]
     for across, up in (("longitude", "latitude"), ("x", "y")):
         axes = [[at for at, name in enumerate(names) if means(name, axis)] for axis in (across, up)]
-        if all(any(map(table.is_numeric, axis)) for axis in axes):
+        both_ends = len(axes[0]) == 2 and any(means(name, "distance", "effort") for name in names)
+        if not both_ends and all(
+            any(table.is_numeric(at) or is_heading(str(names[at])) for at in axis) for axis in axes
+        ):
             return "points"
     if len(names) < 3:
         return None

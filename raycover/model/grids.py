@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from raycover.kernels.rows import offsets
-from raycover.model.columns import TOTALS, Column, Columns, is_heading, means, spelled, words_of
+from raycover.model.columns import TOTALS, Column, Columns, is_heading, means, words_of
 from raycover.model.errors import InputError
 from raycover.model.labels import Labels
 from raycover.model.set_inputs import LabelledRows
@@ -70,6 +70,28 @@ def looks_like_marks(table: Table) -> bool:
     rows = [at for at, name in enumerate(table.columns[0][:SAMPLE].to_pylist()) if not is_margin(name)]
     cells = np.array([marks(table, column, SAMPLE)[rows] for column in columns])
     return bool(cells.size and np.count_nonzero(cells < 0) <= cells.size // 50 and (cells == 1).any())
+
+
+def looks_like_matrix(table: Table) -> bool:
+    """Whether all right of the first column is numbers, under headers that are labels and not kinds of data."""
+    inner = [at for at in range(1, len(table.names)) if not is_margin(table.names[at])]
+    if not inner or not len(table) or sum(map(table.is_numeric, inner[:50])) < 0.8 * len(inner[:50]):
+        return False
+    size = len(table.names)
+    if len(table) == size > 2 and all(table.text(at)[at].as_py() in (0, "0", "0.0") for at in range(min(size, 10))):
+        return True
+    if not table.headed:
+        return len(inner) > 2
+    headers, corner = [str(table.names[at]).casefold() for at in inner], table.names[0]
+    if len(headers) > 1 and set(headers) <= {str(name).casefold() for name in table.text(0)[: 2 * size].to_pylist()}:
+        return True
+    if any(map(is_heading, headers[:50])) or (len(inner) < 4 and table.repeats(0)):
+        return False
+    if corner == "":
+        return len(inner) > 2 or not table.is_numeric(0)
+    numbered = all(any(map(str.isdigit, name)) for name in headers)
+    sites = means(corner, "site", "set", "origin", "distance")
+    return len(inner) > (1 if sites else 2 if numbered else 5)
 
 
 def is_margin(name: object) -> bool:
@@ -144,7 +166,7 @@ def rows_of_grid(
         if (cells < 0).any():
             raise InputError(
                 f"{grid.table.cell(int(cells.argmin()), column)}, but a matrix of sets holds 0 and 1; if these are "
-                f"distances, give {spelled('radius')} or use read_distances"
+                "distances, give --radius R or use read_distances, and if counts in a frame, pass frame > 0"
             )
         holders.append(np.flatnonzero(cells))
     indptr = offsets(np.array([len(each) for each in holders[1:]], np.int64))
@@ -162,5 +184,4 @@ def _names_rows(table: Table) -> bool:
     if np.count_nonzero(cells < 0) > len(cells) // 50:
         return True
     corner = table.names[0]
-    distinct = len(pc.unique(table.columns[0])) == len(table)
-    return distinct and isinstance(corner, str) and is_heading(corner)
+    return isinstance(corner, str) and is_heading(corner) and not table.repeats(0)

@@ -58,7 +58,7 @@ def _with_roles(columns: Columns) -> Columns:
 def assign_ends(columns: Columns, one: str, other: str, one_means: Sequence[str], other_means: Sequence[str]) -> None:
     """Find the two columns of labels: by what their headers mean, or else, where only two are left, by their order."""
     names, missing = columns.names, [role for role in (one, other) if role not in columns.roles]
-    free = [at for at in columns.free if at > 0 or names[at] != ""]  # less a saved index
+    free = [at for at in columns.free if not (at == 0 and names[0] == "" != names[-1])]  # less a saved index
     free = free if len(free) >= len(missing) else columns.free
     if len(free) == len(missing) == 2:
         first, second = (means(names[at], *one_means) - means(names[at], *other_means) for at in free)
@@ -70,7 +70,7 @@ def assign_ends(columns: Columns, one: str, other: str, one_means: Sequence[str]
         columns.roles.update(zip(missing, free, strict=True))
     else:
         for role, meanings in ((one, [*one_means, "site"]), (other, [*other_means, "member"])):
-            found = columns.meaning(*meanings)
+            found = [at for at in columns.meaning(*meanings) if not means(names[at], "latitude", "longitude")]
             if role in missing and len(found) == 1:
                 columns.roles[role] = found[0]
 

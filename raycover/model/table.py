@@ -15,6 +15,7 @@ from raycover.model.errors import InputError
 from raycover.model.labels import Labels
 
 SAMPLE = 2000  # rows looked at to tell what a column holds
+_OR_COST = ", and name it with --cost-column if it holds costs"
 
 
 def _row_number(row: int) -> str:
@@ -77,6 +78,10 @@ class Table:
                 return self
         return self.take(np.flatnonzero(~dropped))
 
+    def repeats(self, column: int) -> bool:
+        cells = self.columns[column]
+        return pa.types.is_nested(cells.type) or len(pc.unique(cells)) < len(cells)
+
     def text(self, column: int) -> Any:
         """The column as labels, row by row."""
         cells = self.columns[column]
@@ -94,8 +99,7 @@ class Table:
         if column in self.objects:
             return Labels.given(Labels(self.objects[column]).take(np.asarray(self.columns[column])), len(self), noun)
         cells = self.text(column).combine_chunks()
-        distinct = not pa.types.is_nested(cells.type) and len(pc.unique(cells)) == len(cells)
-        return Labels(cells) if distinct else Labels.given(cells, len(cells), noun)
+        return Labels.given(cells, len(cells), noun) if replace(self, columns=[cells]).repeats(0) else Labels(cells)
 
     def codes(self, column: int, noun: str) -> tuple[np.ndarray, Labels]:
         """An id for each row, and the distinct labels in ascending order, so that the order of rows plays no part."""
@@ -202,7 +206,7 @@ class Table:
                 f"{self.title(column)} gives {owner} {labels[ids[first]]!r} two {noun}s, "
                 f"{values[first]:.15g} ({filled.place(first)}) and {values[second]:.15g} "
                 f"({filled.place(second)}): if it holds no {noun}s of {owner}s, give "
-                f"{spelled(f'{noun}_column', 'none')}"
+                f"{spelled(f'{noun}_column', 'none')}{_OR_COST * (noun == 'weight')}"
             )
         if np.isnan(each).any():
             missing = labels.name(np.flatnonzero(np.isnan(each)))

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+from contextlib import suppress
 
 import numpy as np
 import openpyxl
@@ -107,4 +108,10 @@ def test_an_orlib_file_reads_back_whole_or_not_at_all(seed, by_set, kept):
     body = [[price, *ids] for price, ids in zip(prices, lists, strict=True)] if by_set else [prices, *lists]
     words = "".join(" ".join(map(str, line)) + " \n" for line in [matrix.shape[::-1], *body]).split(" ")
     assert members(sets(" ".join(words))) == {at + 1: set(np.flatnonzero(row) + 1) for at, row in enumerate(matrix)}
-    refused(sets, " ".join(words[: 2 + int(kept * (len(words) - 4))]))
+    lost = 2 + int(kept * (len(words) - 4))
+    with suppress(rc.InputError):
+        assert (
+            "OR-Library"
+            in sets(" ".join([*words[:lost], "\n" * ("\n" in words[lost]), *words[lost + 1 :]])).description
+        )
+    refused(sets, " ".join(words[:lost]))

@@ -91,6 +91,8 @@ def test_a_square_matrix_is_matched_by_label():
         ("name,lat,lon\na,-122.4,37.7\n", ["line 2", "transposed"]),
         ("name,a,b\nlat,1,2\nlon,3,4\n", ["transposed"]),
         ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", ["line 4", "totals"]),
+        ("Ort;Einwohner;Breite;Länge\np;100;47,5;8,5\nq;200;46,5;7,5\n", ["--lat-column"]),
+        ("name,lat,lon\na,47N,8\n", ["line 2", "'47N'"]),
         ("name,lat,lon\n", ["no rows"]),
         ("name,lat,population\na,1,2\nb,3,4\n", ["--lon-column"]),
         ("name,north,east\na,1,2\nb,3,4\n", ["--format points", "--format matrix"]),

@@ -28,7 +28,16 @@ def test_columns_are_taken_by_name(header):
 
 
 @pytest.mark.parametrize(
-    "text", [BODY, "a,1\nb,2\n", "1,2\n3,4\n", "S1,E1\nS2,E2\n", "A,x\nB,y\nC,z\n", "test_a,m.py:1\ntest_b,m.py:2\n"]
+    "text",
+    [
+        BODY,
+        "store,1\nbank,2\n",
+        "a,1\nb,2\n",
+        "1,2\n3,4\n",
+        "S1,E1\nS2,E2\n",
+        "A,x\nB,y\nC,z\n",
+        "test_a,m.py:1\ntest_b,m.py:2\n",
+    ],
 )
 def test_a_first_row_of_data_is_kept(text):
     assert sets(text).n_memberships == text.count("\n")
@@ -87,6 +96,8 @@ def test_costs_and_weights_in_columns():
         ("test,line,hits\nt,7,1\nt,8,0\n", ["line 3", "no membership"]),
         ("site,client,minutes\na,p,3\na,q,9\nb,p,4\n", ["--radius"]),
         ("name,lat,lon\na,1,2\n", ["--radius"]),
+        ("a,p,3\na,q,3\nb,q,1\n", ["--set-column"]),
+        ("1,2,3\n2,3,4\n4,5,6\n", ["--set-column"]),
         ("", ["empty"]),
     ],
 )
@@ -101,6 +112,25 @@ def test_a_header_alone_is_an_empty_system():
 def test_joined_columns():
     system = sets("test,file,line\nt,m.py,1\nt,n.py,1\n", element_column="file+line")
     assert members(system) == {"t": {"m.py:1", "n.py:1"}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'set,elements\na,"p, q"\nb,q\n',
+        "set,covers\na,p q\nb,q\n",
+        "set,element\na,\"['p', 'q']\"\nb,['q']\n",
+        "a: p q\n\nb: q\n",
+        "# by hand\na: p, q\nb: q,\n",
+    ],
+)
+def test_lists_in_a_cell(text):
+    assert members(sets(text)) == FAMILY
+
+
+def test_a_label_with_blanks_or_commas_is_no_list():
+    assert members(sets("set,towns\na,New York\nb,Ash\n"))["a"] == {"New York"}
+    assert members(sets('set,towns\na,"Ash, OR"\na,Elm\n'))["a"] == {"Ash, OR", "Elm"}
 
 
 def test_files_joined_end_to_end():
@@ -177,6 +207,36 @@ def test_parquet_keeps_types_and_a_folder_equals_its_table(tmp_path):
         assert members(system) == {9: {"q"}, 10: {" p", "q"}}
     pq.write_table(pa.table({"set": [9], "element": ["r"], "cost": [7.0]}), tmp_path / "parts" / "3.parquet")
     refused(rc.read_sets, tmp_path / "parts", "row 1 of 1.parquet", "row 1 of 3.parquet")
+
+
+def test_a_partitioned_folder_is_read_only_if_no_needed_column_is_in_its_names(tmp_path):
+    frame = pd.DataFrame({"set": list("aab"), "element": list("pqq"), "year": [1, 2, 2]})
+    for key in ("year", "set"):
+        frame.to_parquet(tmp_path / key, partition_cols=[key])
+    assert members(rc.read_sets(tmp_path / "year")) == FAMILY
+    refused(rc.read_sets, tmp_path / "set", "'set'", "partitioning")
+
+
+def test_parquet_files_must_agree(tmp_path):
+    pq.write_table(pa.table({"set": pa.array([1], pa.int8()), "element": ["p"]}), tmp_path / "a.parquet")
+    pq.write_table(pa.table({"element": ["q"], "set": [1000]}), tmp_path / "b.parquet")
+    assert members(rc.read_sets(tmp_path)) == {1: {"p"}, 1000: {"q"}}
+    pq.write_table(pa.table({"set": ["1"], "element": ["p"]}), tmp_path / "c.parquet")
+    refused(rc.read_sets, tmp_path, "c.parquet", "type")
+
+
+def test_parquet_that_swells(tmp_path):
+    zeros = np.zeros(1_000_000, np.int8)
+    table = pa.table({"set": pa.DictionaryArray.from_arrays(zeros, ["x" * 10**7]), "element": zeros})
+    pq.write_table(
+        table,
+        tmp_path / "long",
+        store_schema=False,
+        compression="zstd",
+        dictionary_pagesize_limit=10**8,
+        write_statistics=False,
+    )
+    refused(rc.read_sets, tmp_path / "long", "would take")
 
 
 def test_parquet_from_pandas_has_its_index(tmp_path):

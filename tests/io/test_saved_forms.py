@@ -96,7 +96,7 @@ def test_reads_like_the_clean_file(kind, form):
         ("cp1252", ["São Paulo", "Málaga", "Œuf d’été", "Ærø"]),
         ("cp1251", ["Москва", "Нижний Новгород", "Екатеринбург", "Самара"]),
         ("cp1250", ["Łódź", "Wrocław", "Białystok", "Częstochowa", "Elbląg"]),
-        ("cp932", ["東京都", "さいたま市", "大阪府", "名古屋市"]),
+        ("cp1253", ["Αθήνα", "Θεσσαλονίκη"]),
     ],
 )
 def test_code_pages(encoding, names):

@@ -77,6 +77,7 @@ def test_a_wider_universe_and_the_callers_amounts():
 
 
 def test_faults():
+    refused(rc.SetSystem, pd.DataFrame({"p": [1, 2], "q": [0, 3]}, index=["a", "b"]), "frame > 0")
     refused(rc.SetSystem, pd.DataFrame({"set": ["a", "b"], "element": [1, None]}, index=[4, 8]), "row 8", "empty")
     refused(rc.SetSystem, pd.DataFrame({"p": ["a"], "q": ["b"], "r": ["c"]}), "set_column", "read_sets")
     refused(rc.SetSystem, pd.DataFrame({"site": ["a"], "client": ["b"], "km": [3]}), "within")
