@@ -27,6 +27,8 @@ class DistanceBlock(ABC):
     An unreachable pair has an infinite distance, and lies within no radius.
     """
 
+    scan = 0.0  # what `near` spends on a pair that is not near, in edges' worth of work
+
     def __init__(self, first: int, n_rows: int, n_clients: int) -> None:
         self.first, self.n_rows, self.n_clients = first, n_rows, n_clients
         self.scratch: dict[Any, Any] = {}

@@ -20,6 +20,8 @@ from raycover.model.set_system import balanced_cuts
 
 
 class DenseBlock(DistanceBlock):
+    scan = 0.3
+
     def __init__(self, matrix: np.ndarray, first: int = 0) -> None:
         super().__init__(first, *matrix.shape)
         self.matrix = frozen(matrix)

@@ -35,6 +35,7 @@ class PointBlock(DistanceBlock):
         super().__init__(first, sites.shape[1], clients.shape[1])
         self.sites, self.clients = frozen(np.ascontiguousarray(sites)), frozen(clients)
         self.kind, self.sphere = kind, sphere
+        self.scan = len(sites) / 4 if len(sites) > 4 else 0.0  # with many axes a tree prunes little
 
     def dense(self, rows: np.ndarray | None = None, clients: np.ndarray | None = None) -> np.ndarray:
         sites, points = _some(self.sites, rows), _some(self.clients, clients)

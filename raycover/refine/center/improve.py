@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from raycover.engine.fetch import MOST_EDGES
 from raycover.engine.run import Run
-from raycover.engine.team import Block
+from raycover.engine.team import Block, LocalTeam
 from raycover.model.distances.matrices import SparseBlock
 from raycover.refine.center.bound import Bound, better
 from raycover.refine.center.problem import Answer, Problem, Spread
@@ -18,7 +19,7 @@ from raycover.refine.center.zoom import Zoom
 from raycover.refine.race import interruptible, race
 
 SMALL = 1_000_000  # edges of a threshold graph that is searched whole
-SMALL_WORK, SMALL_WORK_PER_EDGE = 1.5e8, 300
+SMALL_WORK = 2e8
 LANES = 2  # searches, and probes of the bound, that run side by side on a large instance, whatever the processors
 PROOF_EDGES, PROOF_WORK, PROOF_ROUNDS = 2_000_000, 1e8, 2
 STRIDE = 1e7  # work between two looks at the clock
@@ -44,65 +45,68 @@ class Best:
 
 def improve(run: Run, problem: Problem, spread: Spread, best: Best) -> None:
     """Better `best` in place. Its radius must be finite."""
-    most = MOST_EDGES if isinstance(problem.block, SparseBlock) else SMALL  # a sample of few pairs says little
     edges = problem.pairs(best.value, problem.allowed)
+    whole = edges <= (MOST_EDGES if isinstance(problem.block, SparseBlock) else SMALL)  # few pairs sample badly
+    team = LocalTeam([problem.block]) if whole and run.time_limit is None else run.team
+    shared = team.share(problem), team.share(spread)
     if run.time_limit is not None:
-        shared = run.team.share(problem), run.team.share(spread), edges <= most, run.seed
-        race(run, search_until, lambda: (*shared, best), best.absorb, best)
+        race(run, search_until, lambda: (*shared, whole, run.seed, best), best.absorb, best)
         return
-    with interruptible(run):
-        if edges <= most:
-            lane, work = Lane(problem, spread, True, run.seed, best), SMALL_WORK + SMALL_WORK_PER_EDGE * edges
-            run.progress.begin("improving", work)
-            while lane.work < work and best.bound < best.value:
-                lane.advance(proving=True)
-                run.progress.reach(lane.work)
-                run.progress.best(best.value, best.bound)
-        else:
-            _improve_large(run, problem, spread, best)
 
-
-def _improve_large(run: Run, problem: Problem, spread: Spread, best: Best) -> None:
-    """Each lane is a function of its arguments alone, so the answer is the same wherever it runs, or runs again."""
-    shared = run.team.share(problem), run.team.share(spread)
-
-    def side_by_side(function: Any, done: int, lanes: list[Any]) -> list[Any]:
-        run.progress.reach(done)
+    def side_by_side(function: Callable[..., list[Best]], lanes: list[Any]) -> None:
+        """A lane is a function of its arguments alone, so it gives the same wherever it runs, or runs again."""
         run.progress.best(best.value, best.bound)
-        size = run.team.size
-        parts = run.team.spread(function, [(*shared, best, lanes[rank::size]) for rank in range(size)])
-        return [parts[lane % size][lane // size] for lane in range(len(lanes))]
+        parts = team.spread(function, [(*shared, best, lanes[rank :: team.size]) for rank in range(team.size)])
+        for lane in range(len(lanes)):
+            best.absorb(parts[lane % team.size][lane // team.size])
 
-    run.progress.begin("improving", 4 * PROOF_ROUNDS)
-    for answer in side_by_side(search, 0, [LANES * run.seed + lane for lane in range(LANES)]):
-        best.absorb(Best(answer, best.proof))
-    ceiling = best.value
-    for turn in range(PROOF_ROUNDS):
-        if best.bound < ceiling:
-            low = best.bound if turn else max(best.bound, 0.7 * ceiling)  # the linear program is seldom weaker
-            radii = np.linspace(low, ceiling, LANES + 2)[1:-1].tolist()
-            for proof in side_by_side(prove, 3 * PROOF_ROUNDS + turn, radii):
-                best.proof = better(best.proof, proof)
-            ceiling = min([ceiling, *(radius for radius in radii if radius >= best.bound)])
+    with interruptible(run):
+        run.progress.begin("improving", 1)
+        if whole:
+            _search_whole(run, Lane(problem, spread, True, run.seed, best), edges)
+        else:
+            side_by_side(search, [LANES * run.seed + lane for lane in range(LANES)])
+        run.progress.begin("bounding", PROOF_ROUNDS)
+        low, high = max(best.bound, 0.7 * best.value), best.value  # the linear program is seldom weaker
+        for turn in range(PROOF_ROUNDS):
+            if low < high:
+                radii = np.linspace(low, high, LANES + 2)[1:-1].tolist()
+                side_by_side(prove, radii)
+                low, high = best.bound, min([high, *(radius for radius in radii if radius >= best.bound)])
+                run.progress.reach(turn + 1)
 
 
-def search(block: Block, problem: Problem, spread: Spread, best: Best, seeds: list[int]) -> list[Answer]:
-    answers, effort = [], min(0.6, max(0.2, math.sqrt(len(problem.base) / 250_000)))
+def _search_whole(run: Run, lane: "Lane", edges: float) -> None:
+    work, best = SMALL_WORK * min(8, 1 + edges / 300_000 + lane.problem.spare / 2000), lane.best
+    while lane.work < work and best.bound < best.value:
+        lane.advance(proving=True)
+        run.progress.reach(lane.work / work)
+        run.progress.best(best.value, best.bound)
+
+
+def search(block: Block, problem: Problem, spread: Spread, best: Best, seeds: list[int]) -> list[Best]:
+    found, effort = [], min(0.6, max(0.2, math.sqrt(len(problem.base) / 250_000)))
     for seed in seeds:
         zoom = Zoom(problem, spread, best.answer, seed, effort)
         while not zoom.done and zoom.best.radius > best.bound:
             zoom.advance(STRIDE)
-        answers.append(zoom.best)
-    return answers
+        found.append(Best(zoom.best, best.proof))
+    return found
 
 
-def prove(block: Block, problem: Problem, spread: Spread, best: Best, radii: list[float]) -> list[Bound]:
-    proofs = []
+def prove(block: Block, problem: Problem, spread: Spread, best: Best, radii: list[float]) -> list[Best]:
+    found = []
     for radius in radii:
-        ascent = Ascent(problem, problem.fitting(radius, problem.allowed, spread.clients, PROOF_EDGES), best.proof)
+        ascent = Ascent(problem, _witnesses(problem, spread, radius, 1), best.proof)
         ascent.advance(PROOF_WORK, PROOF_WORK, best.value, radius)
-        proofs.append(ascent.bound)
-    return proofs
+        found.append(Best(best.answer, ascent.bound))
+    return found
+
+
+def _witnesses(problem: Problem, spread: Spread, radius: float, effort: int) -> np.ndarray:
+    """The clients that may get duals. A net of some tens for each centre proves nearly as much as all, and sooner."""
+    clients = spread.clients[: effort * (500 + 15 * problem.spare)]
+    return problem.fitting(radius, problem.allowed, clients, effort * PROOF_EDGES)
 
 
 def search_until(
@@ -170,8 +174,9 @@ class Lane:
         if self._ascent is None or self._ascent.settled(best.value):
             if self._ascents == 3:
                 return False
-            edges = MOST_EDGES if self.whole else PROOF_EDGES * (self._ascents + 1)
-            sample = problem.fitting(best.value, problem.allowed, self.spread.clients, edges)
+            sample = (
+                self.spread.clients if self.whole else _witnesses(problem, self.spread, best.value, self._ascents + 1)
+            )
             self._ascent, self._ascents = Ascent(problem, sample, best.proof), self._ascents + 1
         ascent, before = self._ascent, self._ascent.work
         top = min(ascent.ceiling, best.value)

@@ -12,6 +12,7 @@ from raycover.model.distances.blocks import DistanceBlock
 from raycover.model.distances.points import PointBlock
 
 NONE = frozen(np.empty(0, np.int64))
+SCANS = 50  # work that finding a threshold graph may take, for each edge that it may have
 PROBES = 256  # rows from which the size of a threshold graph is judged
 
 
@@ -67,6 +68,8 @@ class Problem:
 
     def fitting(self, radius: float, candidates: np.ndarray, clients: np.ndarray, edges: float) -> np.ndarray:
         """The first of `clients`, as many as make at most about `edges` pairs within `radius`."""
+        if self.block.scan:
+            clients = clients[: int(SCANS * edges / (self.block.scan * len(candidates))) + 1]
         while len(clients) > 1 and (pairs := self.pairs(radius, candidates, clients)) > edges:
             clients = clients[: max(1, int(len(clients) * max(0.1, 0.9 * edges / pairs)))]
         return clients
@@ -82,7 +85,12 @@ class Spread(NamedTuple):
     def of(cls, problem: Problem, seed: int) -> "Spread":
         """Farthest-first for as long as that is cheap, and then at random."""
         n_clients, rng = len(problem.base), np.random.default_rng(seed)
-        count = 32000 + 8 * problem.spare if isinstance(problem.block, PointBlock) else 10**8 // (n_clients + 50_000)
+        if not isinstance(problem.block, PointBlock):
+            count = 10**8 // (n_clients + 50_000)
+        elif problem.block.scan:
+            count = int(1e9 / (problem.block.scan * n_clients))
+        else:
+            count = 32_000 + 8 * problem.spare
         net = problem.farthest_first(problem.base, count)
         clients = joined(net, rng.permutation(n_clients))
         return cls(clients, joined(problem.home[net], rng.permutation(problem.allowed)))

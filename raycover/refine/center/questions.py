@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from raycover.model.distances.matrices import DenseBlock
 from raycover.refine.center.bound import Bound, better, proven
 from raycover.refine.center.problem import NONE, Problem, just_below
 from raycover.refine.cover.unit import UnitCover
@@ -21,7 +20,7 @@ class Question:
         near = problem.block.near(radius, pool, self.clients, distances=False)
         start = np.searchsorted(pool, centres)
         self.cover = UnitCover(near.indptr, near.indices, len(self.clients), problem.spare, start, seed)
-        scanned = len(pool) * len(sample) // 3 if isinstance(problem.block, DenseBlock) else 60 * len(pool)
+        scanned = int(len(pool) * (60 + problem.block.scan * len(sample)))
         self._setup = 300_000 + scanned + 4 * len(near.indices)
 
     @property

@@ -37,7 +37,7 @@ class Zoom:
         self.problem, self.spread, self.best = problem, spread, start
         self.done, self.work = False, 0
         self._rng, self._moves, self._critical = np.random.default_rng(seed), iter(MOVES), NONE
-        self._effort = effort * min(3.0, math.sqrt(max(problem.spare, 25) / 100))
+        self._effort = effort * min(2.0, math.sqrt(max(problem.spare, 25) / 100))
         self._unit = int(max(100 * math.sqrt(problem.spare), 6 * problem.spare) * min(effort, 64) ** 0.25)
         self._open(spread.candidates[: 4 * self._unit], self._net, start.centres, start.radius, NET_WORK)
 
