@@ -9,7 +9,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.kernels.cover.graph import Graph
-from raycover.kernels.jit import inline, kernel
+from raycover.kernels.jit import inline, lean_kernel
 
 PACE = np.dtype([("value", np.float64), ("step", np.float64), ("memory", np.float64), ("misses", np.int64)])
 
@@ -26,7 +26,7 @@ class Climb(NamedTuple):
     pace: np.ndarray  # one PACE: L(duals), the step as a share of the gap, the newest subgradient's most weight
 
 
-@kernel
+@lean_kernel
 def climb(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -119,7 +119,7 @@ def _excuse(duals: np.ndarray, weights: np.ndarray, slack: float, order: np.ndar
         low, slack = below, slack - weight - tied
 
 
-@kernel
+@lean_kernel
 def make_feasible(graph: Graph, costs: np.ndarray, duals: np.ndarray, room: np.ndarray, fill: bool) -> None:
     """Shrink the duals until y(S) ≤ c(S) for every set, which never lowers L(y). With `fill`, then raise each in
     turn as far as its holders allow. `room` is scratch space by set."""
@@ -142,7 +142,7 @@ def make_feasible(graph: Graph, costs: np.ndarray, duals: np.ndarray, room: np.n
                 room[uint64(graph.holders[uint64(at)])] -= least
 
 
-@kernel
+@lean_kernel
 def mark_cheapest(graph: Graph, reduced: np.ndarray, rows: np.ndarray, keys: np.ndarray, marks: np.ndarray) -> None:
     """Mark, for each element, its len(rows) holders of least reduced cost. `rows` and `keys` are scratch space."""
     for element in range(len(graph.element_starts) - 1):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import frozen, kernel
+from raycover.kernels.jit import frozen, lean_kernel
 from raycover.kernels.rows import Rows, transpose
 
 
@@ -32,7 +32,7 @@ def restrict_rows(rows: Rows, taken: np.ndarray, live: np.ndarray) -> Rows:
     return frozen(starts), frozen(kept[: starts[-1]])
 
 
-@kernel
+@lean_kernel
 def _copy_live(
     indptr: np.ndarray,
     indices: np.ndarray,

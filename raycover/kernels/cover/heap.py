@@ -3,12 +3,12 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import lean_kernel
 
 ENTRY = np.dtype([("key", np.float64), ("age", np.int64), ("row", np.int64)])
 
 
-@kernel
+@lean_kernel
 def settle(heap: np.ndarray, places: np.ndarray, size: int, place: int, key: float, age: int, row: int) -> None:
     """Write an entry over the one at `place`, and move it up or down to where it belongs."""
     while True:
@@ -29,6 +29,6 @@ def settle(heap: np.ndarray, places: np.ndarray, size: int, place: int, key: flo
     places[uint64(row)] = place
 
 
-@kernel
+@lean_kernel
 def _before(key: float, age: int, other_key: float, other_age: int) -> bool:
     return (key < other_key) | ((key == other_key) & (age < other_age))

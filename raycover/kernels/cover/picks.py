@@ -4,10 +4,10 @@ import numpy as np
 from numba import int64, uint64
 
 from raycover.kernels.cover.heap import settle
-from raycover.kernels.jit import kernel, prefetch
+from raycover.kernels.jit import lean_kernel, prefetch
 
 
-@kernel
+@lean_kernel
 def count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> None:
     for place, row in enumerate(rows):
         prefetch(indptr, rows[min(place + 16, len(rows) - 1)])
@@ -16,7 +16,7 @@ def count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, cou
             counts[uint64(indices[uint64(at)])] += 1
 
 
-@kernel
+@lean_kernel
 def mark_unpinned(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, pins: np.ndarray, out: np.ndarray) -> None:
     """Mark the rows that hold no element of `pins` (bool)."""
     for place, row in enumerate(rows):
@@ -28,7 +28,7 @@ def mark_unpinned(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, pin
         out[place] = at == indptr[row + 1]
 
 
-@kernel
+@lean_kernel
 def drop_redundant(
     indptr: np.ndarray, indices: np.ndarray, counts: np.ndarray, weights: np.ndarray, spare: float, kept: np.ndarray
 ) -> float:
@@ -49,7 +49,7 @@ def drop_redundant(
     return spare
 
 
-@kernel
+@lean_kernel
 def rank_greedily(
     indptr: np.ndarray, indices: np.ndarray, costs: np.ndarray, worth: np.ndarray, heap: np.ndarray, places: np.ndarray
 ) -> None:

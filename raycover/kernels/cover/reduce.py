@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import lean_kernel
 
 HEAD, TAIL, SPENT, DROPPED = range(4)
 CREDIT = 60  # work that the search for containing rows earns with each membership that is dropped
@@ -37,7 +37,7 @@ def side_of(starts: np.ndarray, items: np.ndarray) -> Side:
     return Side(starts, items, sizes, np.ones(rows, bool), sketch, queue, np.ones(rows, bool), counts)
 
 
-@kernel
+@lean_kernel
 def _sketch(starts: np.ndarray, items: np.ndarray, sketch: np.ndarray) -> None:
     for row in range(len(sketch)):
         bits = 0
@@ -46,7 +46,7 @@ def _sketch(starts: np.ndarray, items: np.ndarray, sketch: np.ndarray) -> None:
         sketch[row] = bits
 
 
-@kernel
+@lean_kernel
 def apply_rules(
     sets: Side,
     elements: Side,
@@ -94,7 +94,7 @@ def apply_rules(
     return False
 
 
-@kernel
+@lean_kernel
 def _next(side: Side) -> int:
     row = side.queue[side.counts[HEAD] % len(side.queue)]
     side.counts[HEAD] += 1
@@ -103,7 +103,7 @@ def _next(side: Side) -> int:
     return int64(row)
 
 
-@kernel
+@lean_kernel
 def _drop(side: Side, other: Side, row: int) -> None:
     if side.live[row]:
         side.live[row] = False
@@ -118,7 +118,7 @@ def _drop(side: Side, other: Side, row: int) -> None:
                 other.counts[TAIL] += 1
 
 
-@kernel
+@lean_kernel
 def _containing(side: Side, other: Side, row: int, found: np.ndarray) -> int:
     """Put into `found` the other live rows that hold all live items of `row`, and return their number."""
     first, stop = side.starts[row], side.starts[row + 1]

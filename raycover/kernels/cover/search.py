@@ -13,7 +13,7 @@ from numba import int64, uint64
 
 from raycover.kernels.cover.graph import Graph
 from raycover.kernels.cover.heap import settle
-from raycover.kernels.jit import inline, kernel
+from raycover.kernels.jit import inline, lean_kernel
 
 # `owner` is the XOR of the holders in the search, and so the holder itself when `count` is 1.
 ELEMENT = np.dtype([("count", np.int32), ("owner", np.int32), ("penalty", np.int64)])
@@ -47,7 +47,7 @@ class State(NamedTuple):
     tally: np.ndarray  # one TALLY
 
 
-@kernel
+@lean_kernel
 def swap_sets(graph: Graph, state: State, first: np.ndarray, goal: int, budget: int) -> int:
     """Flip the sets `first`, then search for about `budget` work or until a cover costs `goal`. Returns the work."""
     tally = state.tally[0]

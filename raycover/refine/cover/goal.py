@@ -51,8 +51,7 @@ class Goal:
             if self.need is None:
                 gross, rebate = float(duals.sum()), excess
             else:
-                weighty = self.weights > 0
-                duals, weights = duals[weighty], self.weights[weighty]
+                weights = self.weights
                 rate = going_rate(duals, weights, float(weights.sum()) - self.need)
                 gross, rebate = rate * self.need, excess + float(np.maximum(rate * weights - duals, 0).sum())
         proven = gross - rebate - 4 * ROUNDING * (gross + rebate)

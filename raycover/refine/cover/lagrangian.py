@@ -118,8 +118,12 @@ def needed_sum(duals: np.ndarray, weights: np.ndarray, slack: float) -> float:
 
 
 def going_rate(duals: np.ndarray, weights: np.ndarray, slack: float) -> float:
-    """The dual for a unit of weight above which elements are best left out."""
-    rates = duals / weights
-    order = np.argsort(-rates)
+    """The dual for a unit of weight above which elements are best left out, when `slack` of the weight may be."""
+    with np.errstate(over="ignore"):
+        rates = np.divide(duals, weights, out=np.zeros(len(duals)), where=weights > 0)
+    if len(weights) and weights.min() == weights.max() > 0:
+        place = len(rates) - 1 - int(max(slack, 0) // weights[0])
+        return float(np.sort(rates)[place]) if place >= 0 else 0.0
+    order = np.argsort(-rates, kind="stable")
     last = np.searchsorted(np.cumsum(weights[order]), slack, "right")
     return float(rates[order[last]]) if last < len(order) else 0.0

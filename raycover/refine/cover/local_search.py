@@ -13,34 +13,24 @@ _NO_SETS = np.empty(0, np.int64)
 
 
 class Style(NamedTuple):
-    headroom: float = 0.0  # 0 adds a set and then makes room for it; 1 first makes room for a set of the usual cost
-    tenure: int = 3  # a set that left stays out for up to this many flips more than the least
+    """How a search moves. High inertia suits large and regular instances, and partial covers."""
+
+    headroom: int = 0  # 0 adds a set and then makes room for it; 1 first makes room for a set of the usual cost
+    tenure: int = 5  # a set that left stays out for up to this many flips more than the least
     draws: int = 1  # uncovered elements whose holders compete to be added
     inertia: int = 1  # the raises that an element's first penalty is worth
 
 
 class LocalSearch:
-    """Looks for covers that cost less than `limit`, from the sets `start`, which need not cover.
+    """Looks for covers that cost less than `limit`, from the sets `start`, which need not cover."""
 
-    `emphasis` (by element, positive) says how much each matters at first, if not by its weight.
-    """
-
-    def __init__(
-        self,
-        instance: Instance,
-        start: np.ndarray,
-        limit: float,
-        seed: int,
-        style: Style,
-        emphasis: np.ndarray | None = None,
-    ) -> None:
+    def __init__(self, instance: Instance, start: np.ndarray, limit: float, seed: int, style: Style) -> None:
         self.instance = instance
         n_sets, n_elements = instance.n_sets, instance.n_elements
         self._power = 50 - exponent(max(limit, instance.cost(start)))
         costs = np.rint(scaled(instance.costs, self._power, 1, 2.0**52)).astype(np.int64)
         weights, slack = _whole_weights(instance)
-        if emphasis is None:
-            emphasis = instance.weights if slack else np.ones(n_elements)
+        emphasis = instance.weights if slack else np.ones(n_elements)
         raises = np.rint(scaled(emphasis, 12 - exponent(emphasis.max(initial=0)), 1, np.inf)).astype(np.int64)
         elements, tally = np.zeros(n_elements, ELEMENT), np.zeros(1, TALLY)
         elements["penalty"] = raises * style.inertia

@@ -66,7 +66,7 @@ class Neighbourhood:
     def duals(self, duals: np.ndarray) -> tuple[np.ndarray, float]:
         """From feasible duals of `rest`, duals of the whole system, and by how much they may overpay its sets.
 
-        They hold only if every element that the fixed sets leave is live.
+        For a partial cover they hold only if every element that the fixed sets leave is live.
         """
         instance, weights = self._instance, self._goal.weights
         duals = self._reduction.lift_duals(duals)

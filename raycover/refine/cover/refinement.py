@@ -10,9 +10,9 @@ from raycover.model.constraints import Constraints
 from raycover.model.set_system import SetCatalog
 from raycover.refine.cover.goal import Best, Goal
 from raycover.refine.cover.neighbourhood import Neighbourhood
-from raycover.refine.cover.quick_bound import QuickBound
+from raycover.refine.cover.quick_bound import QuickBound, flat_duals
 from raycover.refine.cover.searcher import Searcher
-from raycover.refine.cover.timed import WORK_RATE, Contest, affordable_edges
+from raycover.refine.cover.timed import WORK_RATE, Contest, affordable_edges, has_time_to_open
 from raycover.refine.cover.trim import trim
 from raycover.refine.race import interruptible
 
@@ -37,6 +37,7 @@ def refine_cover(
         most_edges = fetch.MOST_EDGES if run.time_limit is None else affordable_edges(run, system)
         best.offer(trim(run.team, goal, ids))
         trimmed = best.ids
+        best.offer_duals(flat_duals(run.team, goal))
         if best.bound < best.value:
             if system.n_memberships <= most_edges:
                 _refine_whole(run, best)
@@ -81,10 +82,18 @@ def _search(run: Run, best: Best, whole: Neighbourhood, budget: float) -> None:
 
 
 def _refine_large(run: Run, best: Best, prices: Callable[[], np.ndarray]) -> None:
-    goal = best.goal
-    quick = QuickBound(run.team, goal, prices(), best.value)
-    for _ in range(2):
+    """Two passes for a bound. With a time limit, more while they pay, and then search in parts of the cover."""
+    quick, seconds = QuickBound(run.team, best, prices()), run.seconds_left()
+    quick.rescale()
+    if run.seconds_left() > 0:
         quick.rescale()
     best.offer_duals(quick.duals)
-    if run.time_limit is not None and run.seconds_left() > 2e-8 * goal.system.n_memberships and best.bound < best.value:
+    if run.time_limit is None:
+        return
+    before = 0.0
+    while run.seconds_left() > max(0.85 * seconds, 1) and best.bound > 1.005 * before:
+        before = best.bound
+        quick.rescale()
+        best.offer_duals(quick.duals)
+    if best.bound < best.value and has_time_to_open(run, best.goal.system):
         Contest(run, best, None).run()

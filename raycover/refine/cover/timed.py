@@ -7,7 +7,7 @@ import numpy as np
 
 from raycover.engine import fetch
 from raycover.engine.run import Run
-from raycover.model.set_system import SetBlock, SetSystem
+from raycover.model.set_system import SetBlock, SetCatalog, SetSystem
 from raycover.refine.cover.goal import Best
 from raycover.refine.cover.instance import Instance, holder_counts
 from raycover.refine.cover.neighbourhood import Neighbourhood
@@ -23,10 +23,15 @@ WIND_DOWN = 1e-8  # seconds for each membership that are kept back to put the an
 Found = tuple[np.ndarray | None, np.ndarray | None, float, bool]
 
 
-def affordable_edges(run: Run, system: object) -> float:
+def affordable_edges(run: Run, system: SetCatalog) -> float:
     """The size of the largest neighbourhood that there is time to set up, and room to hold."""
     edges = max(EDGE_RATE * run.seconds_left(), LEAST_EDGES)
     return edges if isinstance(system, SetSystem) else min(edges, fetch.MOST_EDGES)
+
+
+def has_time_to_open(run: Run, system: SetCatalog) -> bool:
+    """Whether a neighbourhood of a large system can still be gathered and searched."""
+    return run.seconds_left() > 0.3 + 4 * WIND_DOWN * system.n_memberships
 
 
 class Contest:
@@ -68,12 +73,12 @@ class Contest:
     def _arguments(self) -> tuple[Any, ...]:
         left = self._run.seconds_left()
         stale = self._exhausted or self._improved - left > max(1.0, (self._began - left) / 2)
-        if self._whole is None and stale and left > 8 * self._reserve:
+        if self._whole is None and stale and has_time_to_open(self._run, self._best.goal.system):
             self._close()
             self._best.offer(trim(self._run.team, self._best.goal, self._best.ids))
             self._open(self._free_some())
         left = self._run.seconds_left() - self._reserve
-        reported = self._reported if self._whole else np.inf
+        reported = self._reported if self._whole or self._best.goal.need is None else np.inf
         return None if self._exhausted else self._shared, (self._run.seed, self._round), self._ids, reported, left
 
     def _absorb(self, found: Found) -> None:
