@@ -65,7 +65,7 @@ def min_sum_cover(
         with run.phase("bound"):
             best = _first_bound(run, system, allowed, covered, given_gains, picks)
             if not run.refine and system.n_memberships <= MOST_EDGES:
-                bound_by_prices(run, best)
+                bound_by_prices(run, best, level=True)
         if run.refine:
             with run.phase("refine"), interruptible(run):
                 improve(run, best)

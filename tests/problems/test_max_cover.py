@@ -162,7 +162,7 @@ def test_a_core_that_holds_only_part_of_the_instance(monkeypatch):
     monkeypatch.setattr(improve, "MOST_EDGES", 6000)
     part = rc.max_cover(matrix, 300)
     assert plain.covered < part.covered == value(matrix.toarray(), None, part.chosen) and len(part.chosen) == 300
-    monkeypatch.setattr(question, "MOST_EDGES", 6000)
+    monkeypatch.setattr(question, "SMALL", 6000)
     assert min(part.upper_bound, rc.max_cover(matrix, 300).upper_bound) >= whole.covered
 
 

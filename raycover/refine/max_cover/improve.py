@@ -18,7 +18,7 @@ from raycover.refine.max_cover.question import Question
 from raycover.refine.race import race
 from raycover.refine.residual import Residual, holder_counts, largest
 
-WORK = 40_000_000  # for the swaps by default, and again for the bound, on an instance that fits in one core
+WORK = 40_000_000  # for the swaps by default, and again for the bound, on a small instance
 MOST_PASSES = 600  # over a core so small that `WORK` would allow more
 HEATS = (0.1, 0.3, 0.03, 1.0)
 
@@ -108,7 +108,7 @@ def improve(run: Run, question: Question, best: Standing, rate: float) -> None:
     best.proof = bounds.lower_of(best.proof, proof)
     if best.is_optimal or run.seconds_left() <= 0:
         return
-    work = WORK if question.is_small else int(question.sizes[read].sum() + 4 * len(question.sizes)) // 3
+    work = WORK if question.is_small else int(question.sizes[read].sum() + 4 * len(question.sizes)) // 6
     room = work // 8 if run.time_limit is None else int(min(MOST_EDGES, 2e7 * run.seconds_left()))
     ids, staying = _core(question, picks, losses, read, sums, min(room, MOST_EDGES))
     if len(staying) == len(picks):

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from raycover.engine.fetch import MOST_EDGES
 from raycover.engine.team import Team
 from raycover.refine.residual import largest, sums_of
 
+SMALL = 1_000_000  # memberships. From here on, default refinement takes about as long as the greedy did.
 SLACK = 1 + 2.0**-50  # a budget is stretched by this, so that 0.1 + 0.2 fits in 0.3
 
 
@@ -45,7 +45,7 @@ class Question:
 
     @cached_property
     def is_small(self) -> bool:
-        return int(self.sizes.sum()) <= MOST_EDGES
+        return int(self.sizes.sum()) < SMALL
 
     def costs_of(self, ids: np.ndarray) -> np.ndarray | None:
         return None if self.costs is None else self.costs[ids]

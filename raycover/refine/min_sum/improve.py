@@ -90,26 +90,27 @@ def improve(run: Run, best: Standing) -> None:
         best.try_order(run, best.ids[np.argsort(-best.gains, kind="stable")])
     if best.bound == best.value or run.seconds_left() <= 0:
         return
-    duals, sums = bound_by_prices(run, best)
-    is_small = best.sizes.sum() <= MOST_EDGES
-    if best.bound == best.value or run.seconds_left() <= 0 or not (is_small or run.time_limit is not None):
-        return
-    room = WORK // 40 if run.time_limit is None else int(min(MOST_EDGES, 1e7 * run.seconds_left()))
-    Reordering(run, best, sums, room).improve(duals)
+    is_large = best.sizes.sum() > MOST_EDGES and run.time_limit is None
+    sums = bound_by_prices(run, best, level=not is_large)
+    if best.bound != best.value and run.seconds_left() > 0 and not is_large:
+        room = WORK // 40 if run.time_limit is None else int(min(MOST_EDGES, 1e7 * run.seconds_left()))
+        Reordering(run, best, sums, room).improve()
 
 
-def bound_by_prices(run: Run, best: Standing) -> tuple[np.ndarray, np.ndarray]:
-    """Bound by what the order pays for each element, scaled down by the longest set that holds it.
+def bound_by_prices(run: Run, best: Standing, level: bool) -> np.ndarray:
+    """Try lengths that fall with the gain of the pick that covers the element. Returns each set's sum of them.
 
-    Returns the lengths, and each set's sum of them.
+    To `level` them, at the cost of two more passes, is to divide each by the longest set that holds the element.
     """
-    duals = best.weights / np.append(best.gains, 1.0)[first_holder_places(run.team, best.ids)]
+    divisors = best.gains if level else best.gains**0.85  # which stands in for some of the levelling
+    duals = best.weights / np.append(divisors, 1.0)[first_holder_places(run.team, best.ids)]
     sums = set_sums(run.team, duals)
-    shrink = np.divide(1, sums, out=np.full(len(sums), np.inf), where=best.allowed & (sums > 1))
-    duals *= np.minimum(element_minima(run.team, shrink), 1)
-    sums = set_sums(run.team, duals)
+    if level:
+        shrink = np.divide(1, sums, out=np.full(len(sums), np.inf), where=best.allowed & (sums > 1))
+        duals *= np.minimum(element_minima(run.team, shrink), 1)
+        sums = set_sums(run.team, duals)
     best.try_duals(duals, sums)
-    return duals, sums
+    return sums
 
 
 class Reordering:
@@ -134,7 +135,7 @@ class Reordering:
         self.rows, self.tail = np.searchsorted(self.core.ids, best.ids[:count]), best.ids[count:]
         self.cost = cost_of(best.gains[:count])
 
-    def improve(self, duals: np.ndarray) -> None:
+    def improve(self) -> None:
         run, core = self.run, self.core
         if not len(self.rows):
             return
@@ -142,7 +143,7 @@ class Reordering:
         searcher.run(min(WORK, MOST_PASSES * (3 * core.size + 1000)), run.seconds_left() / 4)
         self.absorb(searcher.best)
         if self.is_whole:
-            self.tighten(duals)
+            self.tighten()
         if run.time_limit is not None:
             make = run.team.share(partial(Moves, core, self.rows, run.seed))
             race(run, annealing.search, lambda: (make, self.cost, self.rows), self.absorb, self.best)
@@ -154,8 +155,8 @@ class Reordering:
             self.rows, self.cost, ids = rows, cost, self.core.ids[rows]
             self.best.try_order(self.run, np.append(ids, self.tail))
 
-    def tighten(self, start: np.ndarray) -> None:
-        run, core, best = self.run, self.core, self.best
+    def tighten(self) -> None:
+        run, core, best, start = self.run, self.core, self.best, self.best.proof.duals
         search, until = Stretching(core, np.maximum(start[core.elements], 1e-100)), run.seconds_left() * 0.7
         steps = min(MOST_STEPS, WORK // (2 * core.size + 100 * (len(core.elements) + len(core.ids))))
         steps = steps if run.time_limit is None else 15 * MOST_STEPS
