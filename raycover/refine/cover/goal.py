@@ -44,19 +44,21 @@ class Goal:
     def _whole(self) -> bool:
         return bool((self.system.costs == np.floor(self.system.costs)).all())
 
-    def bound(self, duals: np.ndarray, excess: float = 0.0) -> float:
-        """What these duals prove. They are 0 under required sets, and overpay the others by `excess` in all."""
-        paid = float(self.system.costs[self.constraints.required].sum())
+    def proof(self, duals: np.ndarray, excess: float) -> tuple[np.ndarray, float]:
+        """The duals to report, and what they prove. They are 0 under required sets, and overpay others by `excess`."""
         with np.errstate(over="ignore", invalid="ignore"):
             if self.need is None:
-                gross, rebate = float(duals.sum()), excess
-            else:
-                weights = self.weights
-                rate = going_rate(duals, weights, float(weights.sum()) - self.need)
-                gross, rebate = rate * self.need, excess + float(np.maximum(rate * weights - duals, 0).sum())
-        proven = gross - rebate - 4 * ROUNDING * (gross + rebate)
-        proven = (paid + (proven if 0 < proven < math.inf else 0.0)) * (1 - ROUNDING)
-        return float(math.ceil(proven)) if self._whole and proven < math.inf else proven
+                proven = size = float(duals.sum())
+            else:  # Y = rate·need − Σ max(0, rate·w − y) at the best rate, and is no less at any other
+                total = float(self.weights.sum())
+                rate = going_rate(duals, self.weights, total - self.need)
+                duals = np.minimum(duals, worth := rate * self.weights)
+                proven, size = rate * self.need - float((worth - duals).sum()), rate * total
+        proven -= excess + 4 * ROUNDING * (size + excess) + (len(duals) + 2) * math.ulp(0)
+        if not 0 < proven < math.inf:
+            return duals, 0.0
+        proven = (proven + float(self.system.costs[self.constraints.required].sum())) * (1 - ROUNDING)
+        return duals, float(np.ceil(proven)) if self._whole else proven
 
 
 class Best:
@@ -88,8 +90,8 @@ class Best:
             self._cover = ids, cost
 
     def offer_duals(self, duals: np.ndarray, excess: float = 0.0) -> None:
-        if (bound := self.goal.bound(duals, excess)) > self._proof[1] and np.isfinite(duals).all():
-            self._proof = duals, bound
+        if (proof := self.goal.proof(duals, excess))[1] > self._proof[1]:
+            self._proof = proof
 
     def _cost(self, ids: np.ndarray) -> float:
         return math.fsum(self.goal.system.costs[ids].data)

@@ -109,4 +109,5 @@ def exponent(value: float) -> int:
 def scaled(values: np.ndarray, power: int, least: float, most: float) -> np.ndarray:
     """`values` · 2^power, kept between `least` and `most`."""
     with np.errstate(over="ignore", under="ignore"):
-        return np.clip(np.ldexp(values, power), least, most)
+        product = values * 2.0**power if abs(power) < 1000 else np.ldexp(values, power)
+    return np.clip(product, least, most, out=product)

@@ -82,11 +82,9 @@ def _search(run: Run, best: Best, whole: Neighbourhood, budget: float) -> None:
 
 
 def _refine_large(run: Run, best: Best, prices: Callable[[], np.ndarray]) -> None:
-    """Two passes for a bound. With a time limit, more while they pay, and then search in parts of the cover."""
+    """One pass for a bound. With a time limit, more while they pay, and then search in parts of the cover."""
     quick, seconds = QuickBound(run.team, best, prices()), run.seconds_left()
     quick.rescale()
-    if run.seconds_left() > 0:
-        quick.rescale()
     best.offer_duals(quick.duals)
     if run.time_limit is None:
         return

@@ -18,6 +18,7 @@ from raycover.refine.race import race
 WORK_RATE = 2e8  # about the work of a second
 EDGE_RATE = 2e6  # memberships worth gathering for each second that is left
 LEAST_EDGES = 1_000_000
+SET_UP = 0.3  # seconds that the least neighbourhood takes to gather and reduce
 WIND_DOWN = 1e-8  # seconds for each membership that are kept back to put the answer together
 
 Found = tuple[np.ndarray | None, np.ndarray | None, float, bool]
@@ -31,7 +32,7 @@ def affordable_edges(run: Run, system: SetCatalog) -> float:
 
 def has_time_to_open(run: Run, system: SetCatalog) -> bool:
     """Whether a neighbourhood of a large system can still be gathered and searched."""
-    return run.seconds_left() > 0.3 + 4 * WIND_DOWN * system.n_memberships
+    return run.seconds_left() > SET_UP + 4 * WIND_DOWN * system.n_memberships
 
 
 class Contest:

@@ -1,0 +1,205 @@
+"""Refinement through `set_cover`, against HiGHS, published optima and the definitions."""
+
+import math
+
+import numpy as np
+import pytest
+from instances import covered, optimal_cost, random_costs, random_sets, regular
+
+import raycover as rc
+from raycover.engine import fetch
+from raycover.refine.cover import searcher, timed
+
+
+@pytest.fixture(params=["gathered", "on the shards"])
+def regime(request, monkeypatch):
+    """Small instances are also sent down the path of those too large to gather."""
+    if request.param == "on the shards":
+        monkeypatch.setattr(fetch, "MOST_EDGES", 40)
+        monkeypatch.setattr(timed, "LEAST_EDGES", 120)
+        monkeypatch.setattr(timed, "EDGE_RATE", 0)
+        monkeypatch.setattr(timed, "SET_UP", 0.005)
+    return request.param
+
+
+def constrained(seed):
+    """Sets, and options in which require, forbid, coverage and weights occur in every combination."""
+    rng = np.random.default_rng(seed)
+    sets = random_sets(seed, size=2 + seed % 3)
+    picks = rng.permutation(len(sets)).tolist()
+    options = {"costs": random_costs(seed, len(sets))}
+    if seed & 1:
+        options["require"] = picks[:3]
+    if seed & 2:
+        options["forbid"] = picks[3:8]
+    if seed & 4:
+        options["coverage"] = float(rng.choice([0.2, 0.7, 0.9, 0.99]))
+    if seed & 8:
+        options["weights"] = rng.uniform(0, 4, 30) * (rng.random(30) > 0.2)
+    return sets, options
+
+
+def truth(sets, options):
+    """The optimum or None, and a test of whether picks are enough."""
+    weights, share = options.get("weights"), options.get("coverage")
+    need = None if share is None else math.ceil(30 * share - 1e-9) if weights is None else share * weights.sum()
+    worth = np.ones(30) if weights is None or need is None else weights
+    fixed = {name: options.get(name, ()) for name in ("require", "forbid")}
+    optimum = optimal_cost(sets, options["costs"], need=need, weights=weights, **fixed)
+    return optimum, lambda chosen: worth[list(covered(sets, chosen))].sum() >= (need or 30) * (1 - 1e-12)
+
+
+def check(sets, options, **more):
+    optimum, enough = truth(sets, options)
+    if optimum is None:
+        with pytest.raises(rc.InfeasibleError):
+            rc.set_cover(sets, **options, **more)
+        return None, None
+    result, required = rc.set_cover(sets, **options, **more), options.get("require", [])
+    rc.verify(sets, result, costs=options["costs"], weights=options.get("weights"))
+    assert enough(result.chosen)
+    assert result.chosen[: len(required)] == required
+    assert not set(result.chosen) & set(options.get("forbid", ()))
+    assert not any(enough(set(result.chosen) - {pick}) for pick in result.chosen[len(required) :])
+    assert result.lower_bound <= optimum * (1 + 1e-15)
+    assert result.cost <= rc.set_cover(sets, **options, refine=False).cost
+    return result, optimum
+
+
+@pytest.mark.parametrize("first", range(0, 160, 40))
+def test_answers_and_bounds_hold_under_any_constraints(regime, first):
+    outcomes = [check(*constrained(seed)) for seed in range(first, first + 40)]
+    solved = [(result, optimum) for result, optimum in outcomes if optimum]
+    assert len(solved) >= 20
+    tightness = np.mean([result.lower_bound / optimum for result, optimum in solved])
+    if regime == "gathered":
+        assert np.mean([result.cost <= optimum * (1 + 1e-9) for result, optimum in solved]) >= 0.95
+    assert tightness > (0.93 if regime == "gathered" else 0.55)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_they_hold_with_a_time_limit_too(regime, seed):
+    check(*constrained(seed * 17), time_limit=0.12)
+
+
+def test_greedy_is_overruled():
+    result = rc.set_cover([[0], [1], [0, 1]], [16, 24, 32])
+    assert (result.chosen, result.cost, result.lower_bound) == ([2], 32, 32)
+
+
+@pytest.mark.parametrize("scale", [5e-324, 1e-300, 1e-9, 1e15, 1e300])
+@pytest.mark.parametrize("coverage", [None, 0.8])
+def test_the_scale_of_the_costs_does_not_matter(regime, scale, coverage):
+    sets, costs = random_sets(3), random_costs(1, 40)
+    optimum = optimal_cost(sets, costs, need=coverage and 24)
+    result = rc.set_cover(sets, costs * scale, coverage=coverage)
+    rc.verify(sets, result, costs=costs * scale)
+    assert result.lower_bound <= optimum * scale * (1 + 1e-15)
+    if regime == "gathered":
+        assert result.cost == pytest.approx(optimum * scale, rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_costs_and_weights_may_span_all_floats(regime, seed):
+    rng, sets = np.random.default_rng(seed), random_sets(seed)
+    options = {"costs": 10 ** rng.uniform(-300, 300, 40)}
+    if seed % 2:
+        options |= {"weights": 10 ** rng.uniform(-seed * 25, seed * 25, 30)}
+    coverage = 0.6 if seed % 3 else None
+    result = rc.set_cover(sets, **options, coverage=coverage)
+    rc.verify(sets, result, **options)
+    assert result.cost <= rc.set_cover(sets, **options, coverage=coverage, refine=False).cost
+
+
+def test_picks_come_by_falling_gain_for_cost():
+    system = regular(0, 400, priced=True)
+    result = rc.set_cover(system)
+    assert result.cost < rc.set_cover(system, refine=False).cost
+    assert (np.diff(system.costs[result.chosen] / result.gains) >= 0).all()
+
+
+@pytest.mark.parametrize("coverage", [None, 0.9])
+def test_one_answer_on_any_number_of_shards(regime, coverage, monkeypatch):
+    system = regular(1, 300, priced=True)
+    alone = rc.set_cover(system, coverage=coverage, require=[7], forbid=[9])
+    blocks = rc.SetSystem._blocks
+    monkeypatch.setattr(rc.SetSystem, "_blocks", lambda self, parts: blocks(self, 3))
+    split = rc.set_cover(system, coverage=coverage, require=[7], forbid=[9])
+    assert len(split.stats.shards) == 3
+    assert (split.chosen, split.lower_bound, split.duals) == (alone.chosen, alone.lower_bound, alone.duals)
+
+
+def test_actors_give_that_answer_and_search_side_by_side(regime, clusters):
+    system = regular(2, 300, priced=True)
+    alone, plain = rc.set_cover(system), rc.set_cover(system, refine=False)
+    shared = rc.set_cover(system, cluster=clusters(2))
+    assert (shared.chosen, shared.lower_bound) == (alone.chosen, alone.lower_bound)
+    raced = rc.set_cover(system, cluster=clusters(2), time_limit=2)
+    rc.verify(system, raced)
+    assert raced.cost < plain.cost
+
+
+@pytest.mark.parametrize("fractional", [False, True])
+def test_a_proof_ends_the_search_before_its_limit(fractional):
+    """Intervals make the linear program exact. The limit is a day, so only the proof can end this test."""
+    rng = np.random.default_rng(0)
+    sets = [[x for x in range(first, first + rng.integers(2, 15)) if 0 <= x < 90] for first in [*range(-1, 90)] * 4]
+    costs = rng.integers(5, 12, len(sets)) + [len(members) for members in sets] + fractional * rng.random(len(sets))
+    result = rc.set_cover(sets, costs, time_limit=86_400)
+    assert result.cost == pytest.approx(optimal_cost(sets, costs), rel=1e-9)
+    assert result.gap < 1e-8
+
+
+def test_a_large_instance_improves_part_by_part(monkeypatch):
+    monkeypatch.setattr(fetch, "MOST_EDGES", 4000)
+    system = regular(3, 2000)
+    trimmed = rc.set_cover(system)
+    monkeypatch.setattr(timed, "EDGE_RATE", 0)
+    monkeypatch.setattr(timed, "LEAST_EDGES", 4000)
+    result = rc.set_cover(system, time_limit=1.5)
+    rc.verify(system, result)
+    assert result.cost < trimmed.cost
+
+
+@pytest.mark.parametrize("time_limit", [None, 86_400])
+def test_ctrl_c_gives_the_best_so_far(monkeypatch, time_limit):
+    system, advance, reached = regular(4, 600), searcher.Searcher.advance, []
+
+    def interrupt(self, left):
+        if reached and (time_limit is None or len(reached) > slices[0] > 0):
+            raise KeyboardInterrupt
+        advance(self, left)
+        if self.cost < len(plain.chosen) - 8:
+            reached.append(self.cost)
+
+    def count_slice(self, found):
+        absorb(self, found)
+        slices[0] = len(reached)
+
+    plain, slices, absorb = rc.set_cover(system, refine=False), [0], timed.Contest._absorb
+    monkeypatch.setattr(searcher.Searcher, "advance", interrupt)
+    monkeypatch.setattr(timed.Contest, "_absorb", count_slice)
+    result = rc.set_cover(system, time_limit=time_limit)
+    rc.verify(system, result)
+    assert result.stats.interrupted
+    assert result.cost == reached[-1]
+    assert result.lower_bound > 0
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum", "linear"),
+    [
+        ("orlib-scp/scp41.txt", 429, 429),
+        ("orlib-scp/scp49.txt", 641, 638.54),
+        ("orlib-scp/scpc3.txt", 243, 234.58),
+        ("orlib-rail/rail516.gz", 182, 182),
+        ("steiner/data.81", 61, 27),
+        ("orlib-scp/scpcyc06.txt", 60, 48),
+    ],
+)
+def test_published_optima(data, name, optimum, linear):
+    system = rc.read_sets(data / name)
+    result = rc.set_cover(system)
+    rc.verify(system, result)
+    assert optimum <= result.cost <= 1.01 * optimum
+    assert 0.99 * linear <= result.lower_bound <= math.ceil(linear)
