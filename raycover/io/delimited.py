@@ -133,6 +133,11 @@ def _read(text: bytes, delimiter: str, quoting: Any, layout: Layout, first_line:
     for _ in range(first_line - 1):
         start = text.index(b"\n", start) + 1
     columns = _by_arrow(text, start, delimiter, quoting, len(layout.names))
+    if columns is None:  # perhaps only for a comment or a line of blanks, which are emptied so that lines keep count
+        idle = re.compile(rb"\n(?:[ \t]+|#[^%s\n]*)(?=\n)" % re.escape(delimiter.encode()))
+        emptied = text[:start] + idle.sub(b"\n", text[start:])
+        if len(emptied) < len(text) and (columns := _by_arrow(emptied, start, delimiter, quoting, len(layout.names))):
+            text = emptied
     if columns is None:
         table = table_of_records(records(_lines(text, start), delimiter, quoting, first_line), layout, kind)
     else:
@@ -176,7 +181,8 @@ class _Places:
 
 def table_of_records(rows: Iterable[Record], layout: Layout, kind: str, noun: str = "line") -> Table:
     """Rows may end in spare empty cells. Any other difference in length would shift cells, and is refused."""
-    width, lines, batch = len(layout.names), [], []
+    width, lines = len(layout.names), []
+    batch: list[list[str]] = []
     needed = max((at + 1 for at, name in enumerate(layout.names) if name), default=width)
     chunks: list[list[Any]] = [[] for _ in range(width)]
 

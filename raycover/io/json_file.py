@@ -14,6 +14,7 @@ from raycover.model.set_system import SetSystem
 if TYPE_CHECKING:
     from raycover.model.table import Table
 
+_NOT_BLANK = re.compile(r"\S")
 _MEMBERS = ("elements", "members", "items", "covers")
 _BESIDE_SETS = ("sets", "costs", "weights", "elements", "universe")
 _BESIDE_DISTANCES = ("distances", "candidates", "clients", "opening_costs", "costs", "weights", "k")
@@ -55,14 +56,13 @@ def json_table(text: bytes) -> "Table":
 
 def _parsed(text: bytes) -> Any:
     """One value, or the list of those on the lines of a JSON Lines file."""
-    decoder, source, values, at = json.JSONDecoder(object_pairs_hook=_object), text.decode(), [], 0
-    blanks = re.compile(r"\s*")
+    decoder, source, values, end = json.JSONDecoder(object_pairs_hook=_object), text.decode(), [], 0
     try:
-        while (at := blanks.match(source, at).end()) < len(source):  # type: ignore[union-attr]
-            if values and "\n" not in source[values[-1][1] : at]:
-                raise json.JSONDecodeError("Extra data", source, at)
-            value, at = decoder.raw_decode(source, at)
-            values.append((value, at))
+        while found := _NOT_BLANK.search(source, end):
+            if end and "\n" not in source[end : found.start()]:
+                raise json.JSONDecodeError("Extra data", source, found.start())
+            value, end = decoder.raw_decode(source, found.start())
+            values.append(value)
     except json.JSONDecodeError as error:
         cut = "the file is truncated" if error.pos >= len(source.rstrip()) else "this is not JSON"
         raise InputError(f"line {error.lineno}, column {error.colno}: {cut} ({error.msg})") from None
@@ -74,7 +74,7 @@ def _parsed(text: bytes) -> Any:
         "[\ud800-\udfff]", json.dumps(values, ensure_ascii=False)
     ):
         raise InputError("the JSON holds half of a \\u surrogate pair, which is no character")
-    return values[0][0] if len(values) == 1 else [value for value, _ in values]
+    return values[0] if len(values) == 1 else values
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -5,8 +5,10 @@ import re
 import numpy as np
 
 from raycover.io.entries import from_array, from_entries
+from raycover.io.graphs import from_graph
 from raycover.io.options import Instance, Options
 from raycover.io.tokens import Misfit, Tokens, require_claim
+from raycover.model.labels import Labels
 
 _BANNER = (
     r"\s*%%?matrixmarket +matrix +(coordinate|array) +(pattern|integer|real|double) +(general|(?:skew-)?symmetric)"
@@ -27,6 +29,8 @@ def read_mtx(tokens: Tokens, options: Options) -> Instance:
     require_claim(width, "columns", len(tokens))
     if symmetry != "general" and height != width:
         raise Misfit(f"{tokens.line(0)}: a symmetric matrix must be square, not {height:,} × {width:,}")
+    if layout == "array" and options.format == "edges":
+        raise Misfit("line 1: a graph needs the coordinate layout, not array")
     if layout == "array":
         return from_array(_array(tokens, height, width, symmetry), 1, options, _KIND)
 
@@ -43,6 +47,11 @@ def read_mtx(tokens: Tokens, options: Options) -> Instance:
         raise
     signed = options.wanted != "distances"
     values = None if fields == 2 else tokens.numbers(slice(5, None, 3), "a value", signed=signed)
+    if options.format == "edges":
+        options.allow("an adjacency matrix", "directed")
+        directed = symmetry == "general" if options.directed is None else options.directed
+        nodes = Labels(range(1, max(height, width) + 1))
+        return from_graph(rows, columns, values, nodes, directed, options, "Matrix Market")
     if symmetry != "general":
         off = rows != columns
         rows, columns = np.append(rows, columns[off]), np.append(columns, rows[off])

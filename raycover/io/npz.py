@@ -25,7 +25,7 @@ def read_npz(data: bytes, options: Options) -> Instance:
         raise InputError(f"the .npz file is damaged: {error}") from None
     arrays = {name: _array(content) for name, content in files.items()}
     if len(arrays) == 1:
-        return _dense(*arrays.values(), options)
+        return _dense(arrays.popitem()[1], options)
     try:
         (height, width), layout = map(int, arrays["shape"].tolist()), arrays["format"].item()
         listed = sum(array.size for array in arrays.values())

@@ -107,10 +107,9 @@ def _columns(table: Table, options: Options, edges: bool) -> Columns:
         if numeric:
             columns.roles["distance"] = numeric[-1]
     if any(means(table.names[at], "site", "set", "member", "element", "weight") for at in columns.free):
-        sides = ("site", "set"), ("member", "element", "weight")
+        assign_ends(columns, "candidate", "client", ("site", "set"), ("member", "element", "weight"))
     else:
-        sides = ("origin",), ("destination",)
-    assign_ends(columns, "candidate", "client", *sides)
+        assign_ends(columns, "candidate", "client", ("origin",), ("destination",))
     return columns
 
 

@@ -27,6 +27,8 @@ def read_text(text: bytes, options: Options, extension: str) -> Instance:
     head = text[:_HEAD].decode(errors="ignore")
     format = options.format or announced(head, extension)
     lines = [line for line in head.split("\n") if line.strip() and line.lstrip()[0] not in "#%"]
+    if format == "edges" and announced(head, "") == "mtx":
+        format = "mtx"
     if format is not None:
         options.expect(format)
     if format == "json":

@@ -39,7 +39,7 @@ def marks(table: Table, column: int, rows: int | None = None) -> np.ndarray:
         if found.null_count:
             cells = pc.utf8_lower(pc.utf8_trim_whitespace(pc.fill_null(cells, "")))
             found = pc.index_in(pc.replace_substring_regex(cells, r"^([01])([.,]0*)?(e[+-]?0+)?$", r"\1"), _MARKS)
-        return np.repeat(np.int8([1, 0, -1]), [len(_YES), len(_NO), 1])[np.asarray(pc.fill_null(found, -1))]
+        return np.repeat(np.array([1, 0, -1], np.int8), [len(_YES), len(_NO), 1])[np.asarray(pc.fill_null(found, -1))]
     if not table.is_numeric(column):
         return np.full(len(cells), -1, np.int8)
     values = np.asarray(cells.cast(pa.float64(), safe=False))

@@ -1,6 +1,7 @@
 """A table in Arrow columns, from a file or a data frame, that can name the place of a bad cell."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -151,11 +152,12 @@ class Table:
 
     def _parse(self, column: int) -> np.ndarray:
         cells = self.columns[column]
-        if self.decimal == "." or (self.decimal is None and self.delimiter == ",") or not _points_in_doubt(cells):
-            try:
+        with suppress(pa.ArrowInvalid):  # plain numbers, as nearly all are
+            if self.decimal == "," or (self.decimal is None and self.delimiter == ";" and self._marks_shown != {"."}):
+                if not pc.any(pc.match_substring(cells, ".")).as_py():
+                    return np.asarray(pc.replace_substring(cells, ",", ".").cast(pa.float64()))
+            elif self.decimal == "." or self.delimiter == "," or not _points_in_doubt(cells):
                 return np.asarray(cells.cast(pa.float64()))
-            except pa.ArrowInvalid:
-                pass
         encoded = pc.dictionary_encode(pc.fill_null(cells, "")).combine_chunks()
         distinct, ids = numerals.tidy(encoded.dictionary), np.asarray(encoded.indices)
         return numerals.parse(distinct, self.decimal or self._decimal_mark(column, distinct, ids))[ids]

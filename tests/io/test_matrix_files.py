@@ -35,6 +35,12 @@ def test_a_stored_zero_is_a_distance_but_no_membership():
     refused(sets, text.replace("2 3 2", "1000000000000 3 2"), "claims")
 
 
+def test_an_adjacency_matrix():
+    text = "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 4\n3 2 5\n"
+    assert pairs(distances(text, format="edges"))[1, 3] == 9
+    assert members(sets(text, format="edges")) == {1: {1, 2}, 2: {1, 2, 3}, 3: {2, 3}}
+
+
 @pytest.mark.parametrize("layout", ["csr", "csc", "coo", "bsr", "dia"])
 def test_npz(layout):
     matrix = sparse.coo_array(MATRIX[1:]).asformat(layout)

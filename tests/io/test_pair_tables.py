@@ -83,6 +83,7 @@ def test_costs_and_weights_in_columns():
         ("set,element,cost\na,p,NaN\n", ["line 2", "'NaN'"]),
         ("set,element,cost\na,p,1\nb,p,\n", ["no cost", "'b'"]),
         ("set,element\na,p\nb,\n", ["line 3", "'element' is empty"]),
+        ("set,element\na,p\n \n# note\nb,\n", ["line 5", "empty"]),
         ("set,element\na,p\nb\n", ["line 3", "2 fields"]),
         ("set,element\na,p\nb,q,r\nb,s\nb,t\n", ["line 3", "found 3"]),
         ("set,element\na,p,1\nb,q,2\nb,r,2\nb,s\n", ["line 2"]),

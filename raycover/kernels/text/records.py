@@ -3,10 +3,10 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import lean_kernel
 
 
-@kernel
+@lean_kernel
 def walk_records(
     values: np.ndarray, at: int, lead: int, most: int, indptr: np.ndarray, indices: np.ndarray
 ) -> tuple[int, int, int]:

@@ -7,14 +7,14 @@ the text, to be looked at later if it is needed. The text always ends in a line 
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import kernel
+from raycover.kernels.jit import lean_kernel
 
 _FEED, _BLANK, _PLUS, _MINUS, _POINT, _ZERO, _E = b"\n +-.0e"
 _MOST_DIGITS = 18  # such a number fits an int64
 _POWERS = np.array([float(10**power) for power in range(23)])  # those that a float holds exactly
 
 
-@kernel
+@lean_kernel
 def count_tokens(text: np.ndarray) -> tuple[int, int]:
     """How many tokens, comments included, and how many lines."""
     tokens, lines = 0, 0
@@ -24,7 +24,7 @@ def count_tokens(text: np.ndarray) -> tuple[int, int]:
     return tokens, lines + (text[0] == _FEED)
 
 
-@kernel
+@lean_kernel
 def scan_tokens(text: np.ndarray, opens_comment: np.ndarray, values: np.ndarray, line_ends: np.ndarray) -> int:
     """Fill `values`, and `line_ends` with the count of tokens up to each line's end. Returns the count of all."""
     at = count = 0
@@ -57,7 +57,7 @@ def scan_tokens(text: np.ndarray, opens_comment: np.ndarray, values: np.ndarray,
     return count
 
 
-@kernel
+@lean_kernel
 def parse_decimals(text: np.ndarray, values: np.ndarray, numbers: np.ndarray) -> None:
     """Each token as a float, where one multiplication or division gives it exactly (Clinger's fast path), else NaN."""
     for token in range(len(values)):
@@ -89,7 +89,7 @@ def parse_decimals(text: np.ndarray, values: np.ndarray, numbers: np.ndarray) ->
             numbers[token] = sign * mantissa * _POWERS[power]
 
 
-@kernel
+@lean_kernel
 def copy_words(text: np.ndarray, values: np.ndarray, ends: np.ndarray, words: np.ndarray) -> None:
     """Copy tokens that are not plain numbers to `words`, end to end, and note where each ends."""
     size = 0
