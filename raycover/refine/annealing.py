@@ -6,6 +6,7 @@ Everything is counted in work, not time: the same seed and work give the same an
 """
 
 import time
+import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 
@@ -26,7 +27,8 @@ class Annealer(ABC):
     def __init__(self, start: np.ndarray, n_moves: int, heats: list[float], seed: int) -> None:
         self.random, self.n_moves, self.heats = stream(seed), n_moves, heats
         self.turn = self.last_turn = int(self.random[0]) % n_moves
-        self.heat, self.stages = 0.0, self._schedule()
+        self.heat = 0.0
+        self.stages = Annealer._schedule(weakref.proxy(self))  # a cycle would keep a dead search's arrays alive
         self._load(start)
         self.cost, self.best = self._found()
 

@@ -6,7 +6,9 @@ LP's value.
 """
 
 import math
-from typing import NamedTuple
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,10 +32,11 @@ class Bound(NamedTuple):
 
 
 class Bounds:
-    """`work` counts the pairs read so far."""
+    """`work` counts the pairs read so far, and `seconds` is what the last pass took."""
 
     def __init__(self, run: Run, market: Market) -> None:
         self.market, self.stats, self.work = market, run.stats, 0
+        self.seconds = 0.0
         block = market.block
         is_thin = run.team.fuse and len(block) * block.n_clients <= FEW_CELLS
         self.team: Team = LocalTeam([block.part(0, len(block))], run.stats) if is_thin else run.team
@@ -50,17 +53,15 @@ class Bounds:
         whichever is more. Then no site gets more than its cost. `prices` is 0 for a required site."""
         market, team = self.market, self.team
         start = np.maximum(answer.distances, prices[answer.served_by])
-        parts, work = zip(*team.map(first_levels, self.shared[0], prices, team.share(start)), strict=True)
+        [parts] = self.read(first_levels, self.shared[0], prices, team.share(start))
         levels = np.minimum.reduce(parts) * (1 - self.margin)
-        self.count(sum(work))
         value = float((market.weights * levels).sum() + market.costs[market.required].sum()) * (1 - self.margin)
         return Bound(self.rounded(value), levels)
 
     def dual(self, levels: np.ndarray) -> tuple[float, np.ndarray]:
         """The bound of these levels, safe against rounding, and a subgradient."""
         market, low = self.market, 1 - self.margin
-        offers, takers, work = zip(*self.team.map(site_offers, *self.shared, self.team.share(levels)), strict=True)
-        self.count(sum(work))
+        offers, takers = self.read(site_offers, *self.shared, self.team.share(levels))
         balances = market.costs[self.sites] * low - np.concatenate(offers) / low
         counted = balances[(balances < 0) | market.required[self.sites]]
         return float((market.weights * levels).sum() * low + counted.sum()), market.weights * (1 - sum(takers))
@@ -71,9 +72,14 @@ class Bounds:
         scale = (levels + 0.1 * typical) / demand
         return Volume(self.dual, levels, np.zeros(len(levels)), np.full(len(levels), np.inf), scale, patience)
 
-    def count(self, pairs: int) -> None:
-        self.stats.work += pairs
-        self.work += pairs + self.market.overhead
+    def read(self, function: Callable[..., tuple[Any, ...]], *arguments: Any) -> list[tuple[np.ndarray, ...]]:
+        """One pass on the shards. Returns each of its results by shard, but the last, which is the pairs read."""
+        began = time.perf_counter()
+        *results, pairs = zip(*self.team.map(function, *arguments), strict=True)
+        self.seconds = time.perf_counter() - began
+        self.stats.work += sum(pairs)
+        self.work += sum(pairs) + self.market.overhead
+        return results
 
 
 def _has_whole_distances(block: DistanceBlock) -> bool:

@@ -1,5 +1,6 @@
 """Improve a facility location answer and its bound: a small instance as a whole, and a large one by regions."""
 
+import math
 from functools import partial
 from itertools import count
 
@@ -18,7 +19,8 @@ WORK = 60_000_000  # by default: for the search of a small instance, or of one r
 MOST_SWEEPS = 1500  # over an instance so small that `WORK` would allow more
 ROUNDS = 3  # of regions, by default
 LEAST_JOBS = 4  # in a round. Where there are fewer regions, each is searched on several samples.
-BOUND_WORK = 30_000_000, 150_000_000  # pairs that the bound may read by default: on a small instance, on a large one
+HAND = 4  # regions that a shard is sent at a time
+BOUND_WORK = 30_000_000  # pairs that the bound of a small instance may read by default
 LEAST_STEPS, MOST_STEPS = 10, 400  # of the bound, by default. Fewer would gain nothing.
 
 
@@ -57,12 +59,12 @@ class Improvement:
         run, sites = self.run, np.flatnonzero(self.market.allowed)
         [clients] = regions.clients_by_group(self.answer, [sites], len(self.market.costs))
         region = Region.of(self.market, self.answer, sites, clients, self.rng)
-        searcher = Moves(region, run.seed)
+        searcher = Moves(region)
         searcher.run(min(WORK, MOST_SWEEPS * (self.cells + 500)), run.seconds_left() / 4)
         self.offer(sites[searcher.best])
-        self.tighten(BOUND_WORK[0])
+        self.tighten(BOUND_WORK)
         if run.time_limit is not None:
-            make = run.team.share(partial(Moves, region, run.seed))
+            make = run.team.share(partial(Moves, region))
             race(
                 run,
                 annealing.search,
@@ -80,7 +82,7 @@ class Improvement:
             run.progress.reach(done if run.time_limit is None else run.time_limit - run.seconds_left())
             run.progress.best(self.value, self.bound)
             if done == ROUNDS:
-                self.tighten(BOUND_WORK[1])
+                self.tighten(BOUND_WORK * max(4, math.isqrt(self.cells // regions.MOST_CELLS) - 1))
             else:
                 self.run_round(positions, WORK if done < ROUNDS else 4 * WORK)
 
@@ -95,24 +97,18 @@ class Improvement:
             for sites, them in zip(kept, members, strict=True)
         ]
         jobs = [job for job in range(len(groups)) if len(members[job])] * -(-LEAST_JOBS // len(groups))
-        work = work * 8 // max(8, len(jobs))
         seconds = max(SLICE, run.seconds_left() / 6) / -(-len(jobs) // team.size)  # for each job
-        at_a_time = 4 * team.size
-        for first in range(0, len(jobs), at_a_time):
-            if run.seconds_left() < LEAST_SLICE:
-                break
-            hands = [jobs[first : first + at_a_time][rank :: team.size] for rank in range(team.size)]
-            made = [
-                (Region.of(market, answer, groups[job], members[job], self.rng), int(self.rng.integers(2**62)))
-                for job in jobs[first : first + at_a_time]
-            ]
-            allowed = min(seconds * len(hands[0]), run.seconds_left())
+        while jobs and run.seconds_left() >= LEAST_SLICE:
+            now, jobs = jobs[: HAND * team.size], jobs[HAND * team.size :]
+            made = [Region.of(market, answer, groups[job], members[job], self.rng) for job in now]
+            allowed = min(seconds * -(-len(now) // team.size), run.seconds_left())
             found = team.spread(search_regions, [(made[rank :: team.size], work, allowed) for rank in range(team.size)])
-            for place, job in enumerate(jobs[first : first + at_a_time]):
+            for place, job in enumerate(now):
                 sites, clients = found[place % team.size][place // team.size], members[job]
-                cost = market.cost(sites, market.block.nearest(sites, clients)[1], market.weights[clients])
-                if cost < costs[job]:
-                    kept[job], costs[job] = sites, cost
+                if not np.array_equal(sites, kept[job]):
+                    cost = market.cost(sites, market.block.nearest(sites, clients)[1], market.weights[clients])
+                    if cost < costs[job]:
+                        kept[job], costs[job] = sites, cost
         self.offer(np.concatenate(kept))
 
     def tighten(self, work: int) -> None:
@@ -121,8 +117,10 @@ class Improvement:
         steps = min(MOST_STEPS, work // bounds.work)  # it has made one pass so far
         if self.is_over or (steps < LEAST_STEPS and run.time_limit is None):
             return
-        until = run.seconds_left() * 0.6
-        with run.phase("bound"), np.errstate(all="ignore"):
+        until = max(run.seconds_left() * 0.6, 3 * bounds.seconds)
+        if run.seconds_left() < until + bounds.seconds:
+            return
+        with np.errstate(all="ignore"):
             volume = bounds.ascent(self.proof, max(1, steps // 30))
             for step in range(steps) if run.time_limit is None else count():
                 if step == steps:

@@ -47,8 +47,10 @@ class Market:
     def overhead(self) -> int:
         """The work of a pass over the sites, beyond the pairs that it finds."""
         block = self.block
-        stored = block.matrix.size if isinstance(block, DenseBlock | SparseBlock) else 0
-        return stored // 3 + 200 * len(block) + 20 * block.n_clients
+        scanned = block.matrix.size if isinstance(block, DenseBlock | SparseBlock) else 0
+        if isinstance(block, PointBlock) and (axes := len(block.sites)) > 3:  # the tree skips less with each axis
+            scanned = len(block) * block.n_clients * axes // 2 >> max(0, 10 - axes)
+        return scanned // 3 + 200 * len(block) + 20 * block.n_clients
 
     def answer(self, sites: np.ndarray) -> Answer:
         """Each client goes to its nearest site, and the sites that nobody uses close unless they are required."""

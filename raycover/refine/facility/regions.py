@@ -29,6 +29,7 @@ class Region:
     weights: np.ndarray
     required: np.ndarray
     is_open: np.ndarray
+    seed: int
 
     @classmethod
     def of(
@@ -50,7 +51,8 @@ class Region:
             )
         else:
             block = DenseBlock(whole.dense(sites, clients))
-        return cls(sites, block, market.costs[sites], weights, market.required[sites], is_open[kept])
+        seed = int(rng.integers(2**62))
+        return cls(sites, block, market.costs[sites], weights, market.required[sites], is_open[kept], seed)
 
 
 def site_positions(market: Market, rng: np.random.Generator) -> np.ndarray:

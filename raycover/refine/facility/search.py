@@ -16,7 +16,7 @@ HEATS = [0.01, 0.03, 0.1, 0.003]  # as shares of the cost for each open site
 class Moves(Annealer):
     """An answer is a flag for each of the region's sites."""
 
-    def __init__(self, region: Region, seed: int, rank: int = 0) -> None:
+    def __init__(self, region: Region, rank: int = 0) -> None:
         start = region.is_open
         order, nearest = _by_nearest_sites(region.block.dense(np.flatnonzero(start)))
         service, weights = region.block.dense(None, order), region.weights[order]
@@ -28,7 +28,7 @@ class Moves(Annealer):
             service, floors, np.minimum(region.costs, penalty), frozen(region.required), penalty
         )
         self.plan = kernels.Plan.empty(*service.shape)
-        super().__init__(start, len(service), [heat * cost / start.sum() for heat in HEATS], seed + rank)
+        super().__init__(start, len(service), [heat * cost / start.sum() for heat in HEATS], region.seed + rank)
 
     def _load(self, answer: np.ndarray) -> int:
         return kernels.load(self.tariff, self.plan, answer)
@@ -48,14 +48,14 @@ def _by_nearest_sites(distances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.lexsort((nearest, distances.argmin(axis=0), first)), nearest
 
 
-def search_regions(block: Block, jobs: list[tuple[Region, int]], work: int, seconds: float) -> list[np.ndarray]:
-    """The open sites of each region after a search with its seed. Each gets `work`; they share the `seconds`."""
+def search_regions(block: Block, regions: list[Region], work: int, seconds: float) -> list[np.ndarray]:
+    """The open sites of each region after a search. Each gets `work`; they share the `seconds`."""
     deadline, found = time.perf_counter() + seconds, []
-    for done, (region, seed) in enumerate(jobs):
+    for done, region in enumerate(regions):
         flags = region.is_open
         if time.perf_counter() < deadline:
-            searcher = Moves(region, seed)
-            searcher.run(work, (deadline - time.perf_counter()) / (len(jobs) - done))
+            searcher = Moves(region)
+            searcher.run(work, (deadline - time.perf_counter()) / (len(regions) - done))
             flags = searcher.best
         found.append(region.sites[flags])
     return found

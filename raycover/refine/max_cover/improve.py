@@ -20,6 +20,7 @@ from raycover.refine.residual import Residual, holder_counts, largest
 
 WORK = 40_000_000  # for the swaps by default, and again for the bound, on a small instance
 MOST_PASSES = 600  # over a core so small that `WORK` would allow more
+PACE = 5e6  # memberships in the core for each second of a time limit
 HEATS = (0.1, 0.3, 0.03, 1.0)
 
 
@@ -102,6 +103,8 @@ class Improvement:
 
 def improve(run: Run, question: Question, best: Standing, rate: float) -> None:
     """Update `best` as better answers and bounds turn up. `rate` is the last greedy pick's gain for its cost."""
+    if run.seconds_left() <= 0:
+        return
     picks = np.sort(best.ids)
     duals, losses = bounds.duals_of(question, picks, rate)
     proof, read, sums = bounds.proved_by(question, duals, rate)
@@ -109,7 +112,7 @@ def improve(run: Run, question: Question, best: Standing, rate: float) -> None:
     if best.is_optimal or run.seconds_left() <= 0:
         return
     work = WORK if question.is_small else int(question.sizes[read].sum() + 4 * len(question.sizes)) // 6
-    room = work // 8 if run.time_limit is None else int(min(MOST_EDGES, 2e7 * run.seconds_left()))
+    room = work // 8 if run.time_limit is None else int(min(MOST_EDGES, PACE * run.seconds_left()))
     ids, staying = _core(question, picks, losses, read, sums, min(room, MOST_EDGES))
     if len(staying) == len(picks):
         return

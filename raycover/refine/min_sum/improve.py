@@ -19,6 +19,7 @@ from raycover.refine.residual import Residual, largest
 WORK = 100_000_000  # for the moves by default, and again for the bound
 MOST_PASSES = 1000  # over a core so small that `WORK` would allow more
 MOST_STEPS = 200  # of the search for a bound, by default
+PACE = 15e6  # memberships a second at which a search with a time limit gets ready, on a slow day
 HEATS = [0.1, 0.3, 0.9]
 
 
@@ -90,10 +91,13 @@ def improve(run: Run, best: Standing) -> None:
         best.try_order(run, best.ids[np.argsort(-best.gains, kind="stable")])
     if best.bound == best.value or run.seconds_left() <= 0:
         return
-    is_large = best.sizes.sum() > MOST_EDGES and run.time_limit is None
+    memberships = int(best.sizes.sum())
+    is_large = memberships > MOST_EDGES and (run.time_limit is None or run.seconds_left() < memberships / PACE)
+    if run.seconds_left() < memberships / PACE / 10:
+        return
     sums = bound_by_prices(run, best, level=not is_large)
     if best.bound != best.value and run.seconds_left() > 0 and not is_large:
-        room = WORK // 40 if run.time_limit is None else int(min(MOST_EDGES, 1e7 * run.seconds_left()))
+        room = WORK // 40 if run.time_limit is None else int(min(MOST_EDGES, PACE / 4 * run.seconds_left()))
         Reordering(run, best, sums, room).improve()
 
 
