@@ -18,15 +18,28 @@ from raycover.refine.cover.reductions import Reduction
 class Neighbourhood:
     """All ways to finish a cover that begins with the sets `fixed`, which leave `left` (bool by element) uncovered.
 
-    Only the `live` ones among those may be covered. The search happens on `rest`, from `start`.
+    Where given, only the `live` ones among those may be covered, and only the `allowed` sets used. The search
+    happens on `rest`, from `start`, which stands for the cover `ids`. Reductions get `work` to spend.
     """
 
     def __init__(
-        self, run: Run, goal: Goal, ids: np.ndarray, fixed: np.ndarray, left: np.ndarray, live: np.ndarray, work: float
+        self,
+        run: Run,
+        goal: Goal,
+        ids: np.ndarray,
+        fixed: np.ndarray,
+        left: np.ndarray,
+        work: float,
+        *,
+        live: np.ndarray | None = None,
+        allowed: np.ndarray | None = None,
     ) -> None:
         self._goal, self._fixed, team = goal, fixed, run.team
-        live = live & (goal.weights > 0)
-        parts = team.map(gather, team.share(goal.open), team.share(live))
+        unasked = goal.system.costs[fixed[len(goal.constraints.required) :]]
+        self.whole = allowed is None and not unasked.any() and (live is None or np.array_equal(live, left))
+        self.proves = self.whole or (allowed is None and goal.need is None)  # whether its duals hold for the system
+        live = (left if live is None else live) & (goal.weights > 0)
+        parts = team.map(gather, team.share(goal.open if allowed is None else allowed), team.share(live))
         sets, sizes, members = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         elements, indptr = np.flatnonzero(live), offsets(sizes)
         if goal.need is not None:  # an element that no open set holds uses up slack
@@ -42,8 +55,8 @@ class Neighbourhood:
         slack = max(goal.slack - float(goal.weights[self._lost].sum()), 0.0)
         rows, costs, weights = (frozen(indptr), frozen(members)), goal.system.costs[sets], goal.weights[elements]
         self._instance = Instance(rows, costs, weights, slack, sets, elements)
-        stop_at = 0.75 * run.seconds_left()
-        self._reduction = Reduction(self._instance, work, lambda: run.seconds_left() >= min(stop_at, 1e9))
+        stop_at = 0.85 * run.seconds_left()
+        self._reduction = Reduction(self._instance, work, lambda: run.seconds_left() >= stop_at)
         self.rest = self._reduction.rest
         self.paid = float(goal.system.costs[fixed].sum()) + self._instance.cost(self._reduction.forced)
         self.start = self._reduction.lower(self._instance.own(ids))
@@ -64,10 +77,7 @@ class Neighbourhood:
         return np.concatenate([self._fixed, instance.sets[ids[np.argsort(places)]]])
 
     def duals(self, duals: np.ndarray) -> tuple[np.ndarray, float]:
-        """From feasible duals of `rest`, duals of the whole system, and by how much they may overpay its sets.
-
-        For a partial cover they hold only if every element that the fixed sets leave is live.
-        """
+        """From feasible duals of `rest`, duals of the whole system, and by how much they may overpay its sets."""
         instance, weights = self._instance, self._goal.weights
         duals = self._reduction.lift_duals(duals)
         lifted = np.zeros(len(weights))

@@ -10,11 +10,14 @@ from raycover.model.constraints import Constraints
 from raycover.model.set_system import SetCatalog
 from raycover.refine.cover.goal import Best, Goal
 from raycover.refine.cover.neighbourhood import Neighbourhood
+from raycover.refine.cover.parts import Parts
 from raycover.refine.cover.quick_bound import QuickBound, flat_duals
 from raycover.refine.cover.searcher import Searcher
-from raycover.refine.cover.timed import WORK_RATE, Contest, affordable_edges, has_time_to_open
+from raycover.refine.cover.timed import WORK_RATE, Contest
 from raycover.refine.cover.trim import trim
 from raycover.refine.race import interruptible
+
+EDGE_RATE = 1_200_000  # memberships that are worth gathering for each second of a time limit
 
 
 def refine_cover(
@@ -34,12 +37,11 @@ def refine_cover(
     goal = Goal(system, constraints, need)
     best = Best(goal, ids)
     with interruptible(run):
-        most_edges = fetch.MOST_EDGES if run.time_limit is None else affordable_edges(run, system)
         best.offer(trim(run.team, goal, ids))
         trimmed = best.ids
         best.offer_duals(flat_duals(run.team, goal))
         if best.bound < best.value:
-            if system.n_memberships <= most_edges:
+            if system.n_memberships <= min(fetch.MOST_EDGES, EDGE_RATE * max(run.seconds_left(), 1)):
                 _refine_whole(run, best)
             else:
                 _refine_large(run, best, prices)
@@ -59,7 +61,7 @@ def _refine_whole(run: Run, best: Best) -> None:
     fixed = np.concatenate([goal.constraints.required, free])
     left = fetch.first_holder_places(run.team, fixed) == len(fixed) if len(fixed) else np.ones(system.n_elements, bool)
     budget = default_work(system.n_memberships) if run.time_limit is None else WORK_RATE * run.seconds_left()
-    whole = Neighbourhood(run, goal, best.ids, fixed, left, left, max(budget / 4, 1e6))
+    whole = Neighbourhood(run, goal, best.ids, fixed, left, max(budget / 4, 1e6))
     if whole.solved:
         best.offer(whole.cover(whole.start[:0]))
         best.offer_duals(*whole.duals(np.zeros(whole.rest.n_elements)))
@@ -83,15 +85,17 @@ def _search(run: Run, best: Best, whole: Neighbourhood, budget: float) -> None:
 
 def _refine_large(run: Run, best: Best, prices: Callable[[], np.ndarray]) -> None:
     """One pass for a bound. With a time limit, more while they pay, and then search in parts of the cover."""
-    quick, seconds = QuickBound(run.team, best, prices()), run.seconds_left()
+    before = run.seconds_left()
+    quick = QuickBound(run.team, best, prices())
     quick.rescale()
     best.offer_duals(quick.duals)
     if run.time_limit is None:
         return
-    before = 0.0
-    while run.seconds_left() > max(0.85 * seconds, 1) and best.bound > 1.005 * before:
-        before = best.bound
+    seconds, bound = before - run.seconds_left(), 0.0
+    while run.seconds_left() - seconds > 0.9 * before and best.bound > 1.002 * bound:
+        bound = best.bound
         quick.rescale()
         best.offer_duals(quick.duals)
-    if best.bound < best.value and has_time_to_open(run, best.goal.system):
-        Contest(run, best, None).run()
+    parts = Parts(run, best, 2 * seconds)
+    if best.bound < best.value and parts.has_time():
+        Contest(run, best, parts.next(), parts).run()

@@ -1,121 +1,95 @@
 """Refinement until the time limit. Every shard searches the same neighbourhood, each with its own seed."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from raycover.engine import fetch
 from raycover.engine.run import Run
-from raycover.model.set_system import SetBlock, SetCatalog, SetSystem
+from raycover.model.set_system import SetBlock
 from raycover.refine.cover.goal import Best
-from raycover.refine.cover.instance import Instance, holder_counts
+from raycover.refine.cover.instance import Instance
 from raycover.refine.cover.neighbourhood import Neighbourhood
+from raycover.refine.cover.parts import Parts
 from raycover.refine.cover.searcher import CLOSE, Searcher
 from raycover.refine.cover.trim import trim
 from raycover.refine.race import race
 
 WORK_RATE = 2e8  # about the work of a second
-EDGE_RATE = 2e6  # memberships worth gathering for each second that is left
-LEAST_EDGES = 1_000_000
-SET_UP = 0.3  # seconds that the least neighbourhood takes to gather and reduce
-WIND_DOWN = 1e-8  # seconds for each membership that are kept back to put the answer together
-
-Found = tuple[np.ndarray | None, np.ndarray | None, float, bool]
 
 
-def affordable_edges(run: Run, system: SetCatalog) -> float:
-    """The size of the largest neighbourhood that there is time to set up, and room to hold."""
-    edges = max(EDGE_RATE * run.seconds_left(), LEAST_EDGES)
-    return edges if isinstance(system, SetSystem) else min(edges, fetch.MOST_EDGES)
+class Found(NamedTuple):
+    """What a shard has after a slice. `ids` and `duals` are None unless they beat what it was told of."""
 
-
-def has_time_to_open(run: Run, system: SetCatalog) -> bool:
-    """Whether a neighbourhood of a large system can still be gathered and searched."""
-    return run.seconds_left() > SET_UP + 4 * WIND_DOWN * system.n_memberships
+    ids: np.ndarray | None = None
+    duals: np.ndarray | None = None
+    bound: float = 0.0
+    optimal: bool = True
 
 
 class Contest:
-    """The coordinator's side of the race. With no `whole` to search, it frees one part of the cover after another."""
+    """The coordinator's side of the race, on `near`. With `parts`, it moves on when a neighbourhood stops paying."""
 
-    def __init__(self, run: Run, best: Best, whole: Neighbourhood | None) -> None:
-        self._run, self._best, self._whole = run, best, whole
-        self._reserve = WIND_DOWN * best.goal.system.n_memberships
-        self._random = np.random.default_rng(run.seed)
-        self._degrees: np.ndarray | None = None
-        self._round, self._near = 0, None
-        self._open(whole or self._free_some())
+    def __init__(self, run: Run, best: Best, near: Neighbourhood, parts: Parts | None = None) -> None:
+        self._run, self._best, self._parts, self._round = run, best, parts, 0
+        self._open(near)
 
     def run(self) -> None:
         try:
             race(self._run, search_cover, self._arguments, self._absorb, self)
         finally:
-            self._close()
+            self._best.offer(self._near.cover(self._ids))
 
     @property
     def value(self) -> float:
-        return min(self._best.value, self._paid + self._near.rest.cost(self._ids))
+        return min(self._best.value, self._near.paid + self._near.rest.cost(self._ids))
 
     @property
     def bound(self) -> float:
         """The value itself once there is no more to gain, or no time for it: that ends the race."""
-        proven = self.value <= self._best.bound * (1 + CLOSE) or (self._exhausted and self._whole is not None)
-        return self.value if proven or self._run.seconds_left() <= self._reserve else self._best.bound
+        stuck = self._optimal and not self._may_move()
+        over = stuck or self.value <= self._best.bound * (1 + CLOSE) or self._seconds_left() <= 0
+        return self.value if over else self._best.bound
+
+    def _seconds_left(self) -> float:
+        """To search in. On a large instance it takes a while to put the answer together afterwards."""
+        return self._run.seconds_left() - (self._parts.seconds / 4 if self._parts else 0)
+
+    def _may_move(self) -> bool:
+        return self._parts is not None and not self._near.whole and self._parts.has_time()
 
     def _open(self, near: Neighbourhood) -> None:
-        self._near, self._ids, self._exhausted = near, near.start[: 0 if near.solved else None], near.solved
-        self._paid, self._reported = near.paid, 0.0
-        self._shared = self._run.team.share(near.rest)
-        self._round, self._began, self._improved = self._round + 1, self._run.seconds_left(), self._run.seconds_left()
+        ids = near.start[:0] if near.solved else near.start
+        self._near, self._ids, self._optimal, self._proven = near, ids, near.solved, 0.0
+        self._shared, self._round = self._run.team.share(near.rest), self._round + 1
+        self._trail = [(self._run.seconds_left(), near.rest.cost(ids))]
+        if near.solved and near.proves:
+            self._best.offer_duals(*near.duals(np.zeros(near.rest.n_elements)))
 
-    def _close(self) -> None:
-        self._best.offer(self._near.cover(self._ids))
+    def _stale(self, set_up: float) -> bool:
+        """Whether the last third of the search here gained much less than its share, given the time to move."""
+        (began, first), (now, last) = self._trail[0], self._trail[-1]
+        before = self._trail[(len(self._trail) - 1) * 2 // 3][1]
+        return began - now > set_up and (
+            before - last <= (first - last) / 8 if last < first else began - now > 3 * set_up
+        )
 
     def _arguments(self) -> tuple[Any, ...]:
-        left = self._run.seconds_left()
-        stale = self._exhausted or self._improved - left > max(1.0, (self._began - left) / 2)
-        if self._whole is None and stale and has_time_to_open(self._run, self._best.goal.system):
-            self._close()
-            self._best.offer(trim(self._run.team, self._best.goal, self._best.ids))
-            self._open(self._free_some())
-        left = self._run.seconds_left() - self._reserve
-        reported = self._reported if self._whole or self._best.goal.need is None else np.inf
-        return None if self._exhausted else self._shared, (self._run.seed, self._round), self._ids, reported, left
+        run, best, parts = self._run, self._best, self._parts
+        self._trail.append((run.seconds_left(), self._near.rest.cost(self._ids)))
+        if parts and self._may_move() and (self._optimal or self._stale(parts.seconds)):
+            best.offer(trim(run.team, best.goal, self._near.cover(self._ids)))
+            self._open(parts.next())
+        instance, proven = None if self._optimal else self._shared, self._proven if self._near.proves else np.inf
+        return instance, (run.seed, self._round), self._ids, proven, self._seconds_left()
 
     def _absorb(self, found: Found) -> None:
-        ids, duals, bound, exhausted = found
-        cost = self._near.rest.cost
-        if ids is not None and cost(ids) < cost(self._ids):
-            if cost(ids) < cost(self._ids) * (1 - 1e-4):
-                self._improved = self._run.seconds_left()
-            self._ids = ids
-        if duals is not None and bound > self._reported:
-            self._best.offer_duals(*self._near.duals(duals))
-            self._reported = bound
-        self._exhausted |= exhausted
-
-    def _free_some(self) -> Neighbourhood:
-        """Free the late picks, where greedy wastes most, as far as their elements' holders can be gathered."""
-        run, goal, ids = self._run, self._best.goal, self._best.ids
-        if self._degrees is None:
-            self._degrees = np.sum(run.team.map(count_degrees), axis=0)
-        room, given = affordable_edges(run, goal.system), ~goal.open[ids] | (goal.system.costs[ids] == 0)
-        lateness = np.arange(1.0, len(ids) + 1) * (self._random.random(len(ids)) if self._round else 1)
-        order = np.argsort(np.where(given, 0, lateness), kind="stable")
-        places = fetch.first_holder_places(run.team, ids[order])
-        uncovered = self._random.permutation(np.flatnonzero(places == len(ids)))
-        uncovered = uncovered[np.cumsum(self._degrees[uncovered]) <= room / 2]
-        edges = np.bincount(places, self._degrees, len(ids) + 1)[:-1]
-        freed = np.searchsorted(np.cumsum(edges[::-1]), room - self._degrees[uncovered].sum(), "right")
-        n_fixed = max(len(ids) - int(freed), int(given.sum()))
-        left = places >= n_fixed
-        live = left & (places < len(ids))
-        live[uncovered] = True
-        return Neighbourhood(run, goal, ids, ids[np.sort(order[:n_fixed])], left, live, 20 * room)
-
-
-def count_degrees(block: SetBlock) -> np.ndarray:
-    return holder_counts((block.indptr, block.indices), np.arange(len(block)), block.n_elements)
+        if found.ids is not None and self._near.rest.cost(found.ids) < self._near.rest.cost(self._ids):
+            self._ids = found.ids
+        if found.duals is not None and found.bound > self._proven:
+            self._best.offer_duals(*self._near.duals(found.duals))
+            self._proven = found.bound
+        self._optimal |= found.optimal
 
 
 def search_cover(
@@ -128,9 +102,9 @@ def search_cover(
     bound: float,
     left: float,
 ) -> Found:
-    """Search for `seconds` of the `left` that remain. Returns what beats `best` and `bound`, and if that is all."""
+    """Search for `seconds` of the `left` that remain, to beat the cover `best` and the `bound`."""
     if instance is None:
-        return None, None, 0.0, True
+        return Found()
     began = time.perf_counter()
     if block.scratch.get("cover seed") != seed:
         block.scratch.update({"cover": Searcher(instance, best, (*seed, rank)), "cover seed": seed})
@@ -141,4 +115,4 @@ def search_cover(
         searcher.advance((left - spent) * WORK_RATE)
     duals = searcher.dual.feasible_duals() if searcher.dual.bound > bound else None
     ids = searcher.best if searcher.cost < instance.cost(best) else None
-    return ids, duals, searcher.dual.bound, searcher.cost <= searcher.goal
+    return Found(ids, duals, searcher.dual.bound, searcher.cost <= searcher.goal)

@@ -8,7 +8,8 @@ from instances import covered, optimal_cost, random_costs, random_sets, regular
 
 import raycover as rc
 from raycover.engine import fetch
-from raycover.refine.cover import searcher, timed
+from raycover.refine import race
+from raycover.refine.cover import parts, searcher, timed
 
 
 @pytest.fixture(params=["gathered", "on the shards"])
@@ -16,9 +17,6 @@ def regime(request, monkeypatch):
     """Small instances are also sent down the path of those too large to gather."""
     if request.param == "on the shards":
         monkeypatch.setattr(fetch, "MOST_EDGES", 40)
-        monkeypatch.setattr(timed, "LEAST_EDGES", 120)
-        monkeypatch.setattr(timed, "EDGE_RATE", 0)
-        monkeypatch.setattr(timed, "SET_UP", 0.005)
     return request.param
 
 
@@ -150,15 +148,16 @@ def test_a_proof_ends_the_search_before_its_limit(fractional):
     assert result.gap < 1e-8
 
 
-def test_a_large_instance_improves_part_by_part(monkeypatch):
-    monkeypatch.setattr(fetch, "MOST_EDGES", 4000)
-    system = regular(3, 2000)
-    trimmed = rc.set_cover(system)
-    monkeypatch.setattr(timed, "EDGE_RATE", 0)
-    monkeypatch.setattr(timed, "LEAST_EDGES", 4000)
-    result = rc.set_cover(system, time_limit=1.5)
+@pytest.mark.parametrize("coverage", [None, 0.9])
+@pytest.mark.parametrize("priced", [False, True])
+def test_a_large_instance_improves_part_by_part(monkeypatch, priced, coverage):
+    monkeypatch.setattr(fetch, "MOST_EDGES", 6000)
+    monkeypatch.setattr(parts, "GROWTH", 1)
+    monkeypatch.setattr(race, "SLICE", 0.02)
+    system, options = regular(3, 1500, priced=priced), {"coverage": coverage, "require": [5, 3], "forbid": [4]}
+    result = rc.set_cover(system, **options, time_limit=0.7)
     rc.verify(system, result)
-    assert result.cost < trimmed.cost
+    assert result.cost < rc.set_cover(system, **options).cost
 
 
 @pytest.mark.parametrize("time_limit", [None, 86_400])
