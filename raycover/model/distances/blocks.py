@@ -51,7 +51,7 @@ class DistanceBlock(ABC):
         radii = frozen(np.minimum(np.broadcast_to(np.asarray(radius, np.float64), count), FARTHEST))
         rows = ids_or_all(rows, len(self))
         if not len(rows) or not count:
-            return Near(*map(frozen, (np.zeros(len(rows) + 1, np.int64), np.empty(0, np.int32), np.empty(0))))
+            return Near(frozen(np.zeros(len(rows) + 1, np.int64)), frozen(np.empty(0, np.int32)), frozen(np.empty(0)))
         return self._near(radii, rows, clients, distances)
 
     def nearest(

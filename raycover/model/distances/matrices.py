@@ -86,8 +86,8 @@ def matrix_block(matrix: Any, candidates: Any, clients: Any, copy: bool = True) 
     if isinstance(matrix, Mapping) or hasattr(matrix, "n_sets"):
         raise InputError(f"distances must be a Distances, a matrix or a data frame, not a {type(matrix).__name__}")
     if hasattr(matrix, "columns"):
-        matrix, index, columns = _frame_parts(matrix)
-        candidates, clients = index if candidates is None else candidates, columns if clients is None else clients
+        matrix, index, names = _frame_parts(matrix)
+        candidates, clients = index if candidates is None else candidates, names if clients is None else clients
     sparse = sys.modules.get("scipy.sparse")
     is_sparse = bool(sparse and sparse.issparse(matrix))
     shape = matrix.shape if hasattr(matrix, "shape") else (matrix := numbers(matrix, "distances")).shape

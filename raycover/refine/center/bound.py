@@ -50,7 +50,7 @@ def farthest_first(problem: Problem) -> tuple[Answer, Bound]:
     witnesses = problem.farthest_first(problem.base, problem.spare + 1)
     centres = problem.home[witnesses[: problem.spare]]
     answer = Answer(float(problem.served(centres).max()), centres)
-    remote = problem.least.argmax(keepdims=True)
+    remote = problem.least.argmax(axis=0, keepdims=True)
     bound = Bound(float(problem.least[remote[0]]), remote, np.ones(1))
     if len(witnesses) > problem.spare:
         bound = better(bound, proven(problem, witnesses, np.ones(len(witnesses)), answer.radius))

@@ -19,9 +19,10 @@ from raycover.refine.center.zoom import Zoom
 from raycover.refine.race import interruptible, race
 
 SMALL = 1_000_000  # edges of a threshold graph that is searched whole
-SMALL_WORK = 2e8
+SMALL_WORK = 2e8  # the least that such a search is given
 LANES = 2  # searches, and probes of the bound, that run side by side on a large instance, whatever the processors
-PROOF_EDGES, PROOF_WORK, PROOF_ROUNDS = 2_000_000, 1e8, 2
+PROOF_EDGES, PROOF_WORK = 2_000_000, 1e8  # for one probe of the bound
+PROOF_ROUNDS = 2
 STRIDE = 1e7  # work between two looks at the clock
 
 
@@ -174,15 +175,15 @@ class Lane:
         if self._ascent is None or self._ascent.settled(best.value):
             if self._ascents == 3:
                 return False
-            sample = (
-                self.spread.clients if self.whole else _witnesses(problem, self.spread, best.value, self._ascents + 1)
-            )
-            self._ascent, self._ascents = Ascent(problem, sample, best.proof), self._ascents + 1
+            self._ascents += 1
+            sample = self.spread.clients if self.whole else _witnesses(problem, self.spread, best.value, self._ascents)
+            self._ascent = Ascent(problem, sample, best.proof)
         ascent, before = self._ascent, self._ascent.work
         top = min(ascent.ceiling, best.value)
-        hopeful = self.whole and ascent.ceiling > best.value  # the answer may well be optimal
-        probe = top if hopeful else 0.4 * ascent.bound.radius + 0.6 * top
-        ascent.advance(STRIDE, PROOF_WORK * 4 ** (self._ascents - 1) / 2, best.value, probe)
+        close = ascent.ceiling == math.inf or best.bound >= 0.95 * best.value
+        hopeful = self.whole and close and ascent.ceiling > best.value  # the answer may well be optimal
+        probe = top if hopeful else ascent.bound.radius / 2 + top / 2
+        ascent.advance(STRIDE, PROOF_WORK * 3 ** (self._ascents - 1) / (1 + self.whole), best.value, probe)
         self._proved += ascent.work - before
         best.proof = better(best.proof, ascent.bound)
         return True
