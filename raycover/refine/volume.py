@@ -22,7 +22,8 @@ class Volume:
     ) -> None:
         self.dual, self.low, self.high, self.scale, self.patience = dual, low, high, scale, patience
         self.point = start
-        self.value, self.direction = dual(start)
+        self.value, self.gradient = dual(start)
+        self.direction = self.gradient
         self.stride, self.failures = 0.5, 0
 
     @property
@@ -38,16 +39,17 @@ class Volume:
         if self.settled:
             return
         point, direction = self.point, self.direction
-        free = np.where(direction > 0, point < self.high, point > self.low) * direction
-        move = free * self.scale
-        slope = float((move * free).sum())
+        scale = self.scale * np.where(direction > 0, point < self.high, (point > self.low) | (direction == 0))
+        move = direction * scale
+        slope = float((move * direction).sum())
         if not slope > 0 or not target > self.value:
-            self.stride = 0.0
+            self.stride *= direction is not self.gradient  # only the point's own subgradient proves it the top
+            self.direction = self.gradient
             return
         trial = np.clip(point + move / slope * (self.stride * (target - self.value)), self.low, self.high)
         value, gradient = self.dual(trial)
         if value > self.value:
-            self.point, self.value, self.failures = trial, value, 0
+            self.point, self.value, self.gradient, self.failures = trial, value, gradient, 0
             if (gradient * move).sum() >= 0:
                 self.stride = min(2.0, self.stride * 1.3)
         else:
@@ -55,7 +57,7 @@ class Volume:
             if self.failures >= self.patience:
                 self.stride, self.failures = self.stride * 0.6, 0
         turn = gradient - direction
-        pull = turn * self.scale
+        pull = turn * scale
         shortest = -float((pull * direction).sum()) / (float((pull * turn).sum()) or 1.0)
         most = 1.5 / (self.patience + 1)
         self.direction = direction + min(most, max(most / 10, shortest)) * turn

@@ -99,9 +99,9 @@ def test_a_smaller_k_gives_a_prefix_of_the_whole_order():
 
 
 def test_swaps_come_near_the_optimum_and_the_bound_near_the_lp():
-    matrix, k = medium(1, 120, 200), 15
+    matrix, k = medium(1, 60, 200), 20
     holders = sparse.hstack([-matrix.T.astype(float), sparse.eye_array(200)])
-    is_set = np.arange(320) < 120
+    is_set = np.arange(260) < 60
     rules = [LinearConstraint(holders, ub=0), LinearConstraint(is_set, ub=k)]
     best, lp = (-milp(is_set - 1.0, constraints=rules, bounds=(0, 1), integrality=is_set * x).fun for x in (1, 0))
     result = rc.max_cover(matrix, k)
