@@ -85,7 +85,7 @@ def _build_ortools(sets: Any, peer: str) -> Callable[[], list[int]]:
         model.add_empty_subset(cost)
         for element in members:
             model.add_element_to_last_subset(element)
-    invariant = set_cover.SetCoverInvariant(model)
+    model.create_sparse_row_view()
     steps = {
         "ortools-greedy": [set_cover.GreedySolutionGenerator],
         "ortools-steepest": [set_cover.GreedySolutionGenerator, set_cover.SteepestSearch],
@@ -93,9 +93,10 @@ def _build_ortools(sets: Any, peer: str) -> Callable[[], list[int]]:
     }[peer]
 
     def solve() -> list[int]:
+        invariant = set_cover.SetCoverInvariant(model)  # it does not keep the model alive: this closure does
         for step in steps:
             step(invariant).next_solution()
-        return list(invariant.export_solution_as_proto().subset)
+        return np.flatnonzero(invariant.is_selected()).tolist()
 
     return solve
 

@@ -11,8 +11,9 @@ from raycover.refine.cover.goal import Best
 from raycover.refine.cover.instance import holder_counts
 from raycover.refine.cover.neighbourhood import Neighbourhood
 
-FIRST_EDGES = 1_000_000
-GROWTH = 3
+LEAST_EDGES = 1_000_000
+EDGE_RATE = 200_000  # memberships of the first part for each second that is left
+GROWTH = 3  # the most by which a part is larger than the last
 
 
 class Parts:
@@ -22,20 +23,21 @@ class Parts:
         self._run, self._best, self.seconds = run, best, seconds
         self._random = np.random.default_rng(run.seed)
         self._degrees: np.ndarray | None = None
-        self._room, self._made = float(min(FIRST_EDGES, fetch.MOST_EDGES)), 0
+        system = best.goal.system
+        self._most = system.n_memberships if isinstance(system, SetSystem) else fetch.MOST_EDGES
+        self._room, self._made = min(max(LEAST_EDGES, EDGE_RATE * run.seconds_left()), fetch.MOST_EDGES), 0
 
     def has_time(self) -> bool:
-        return self._run.seconds_left() > 2 * self.seconds
+        return self._run.seconds_left() > 3 * self.seconds
 
     def next(self) -> Neighbourhood:
-        run, system, began = self._run, self._best.goal.system, time.perf_counter()
+        run, system, ids, began = self._run, self._best.goal.system, self._best.ids, time.perf_counter()
         if self._made:
-            self._room *= np.clip(run.seconds_left() / (4 * self.seconds), 0.5, GROWTH)
-            self._room = min(self._room, system.n_memberships if isinstance(system, SetSystem) else fetch.MOST_EDGES)
-        ids = self._best.ids
-        held = (system.indptr[ids + 1] - system.indptr[ids]).sum()
-        priced = system.costs.min() < system.costs.max() and 1.4 * held < self._room < system.n_memberships
-        near = self._core() if priced and self._made % 3 else self._tail()
+            self._room = min(self._room * min(max(run.seconds_left() / (5 * self.seconds), 1), GROWTH), self._most)
+        core = max(self._room, 2 * float((system.indptr[ids + 1] - system.indptr[ids]).sum()))
+        fits = core <= min(3 * self._room, self._most) and core < system.n_memberships
+        priced = system.costs.min() < system.costs.max()
+        near = self._core(core) if priced and fits and self._made % 3 < 2 else self._tail()
         self._made, self.seconds = self._made + 1, time.perf_counter() - began
         return near
 
@@ -59,7 +61,7 @@ class Parts:
         live[uncovered] = True
         return Neighbourhood(run, goal, ids, ids[np.sort(order[:n_fixed])], left, 30 * room, live=live)
 
-    def _core(self) -> Neighbourhood:
+    def _core(self, room: float) -> Neighbourhood:
         """All elements with few holders: the picks, and the sets that are worth most for their cost at their prices."""
         run, goal, ids, system = self._run, self._best.goal, self._best.ids, self._best.goal.system
         required, sizes = goal.constraints.required, np.diff(system.indptr)
@@ -73,9 +75,9 @@ class Parts:
         order = np.flatnonzero(goal.open)
         order = order[np.argsort(-worth[order])]
         allowed = np.zeros(system.n_sets, bool)
-        allowed[order[np.cumsum(sizes[order]) <= self._room]] = True
+        allowed[order[np.cumsum(sizes[order]) <= room]] = True
         allowed[ids[len(required) :]] = True
-        return Neighbourhood(run, goal, ids, required, places >= len(required), self._room, allowed=allowed)
+        return Neighbourhood(run, goal, ids, required, places >= len(required), room, allowed=allowed)
 
 
 def count_degrees(block: SetBlock) -> np.ndarray:
