@@ -1,6 +1,6 @@
 """Reading speed, as a ratio to the time that pyarrow takes to read a CSV of pairs and dictionary-encode both columns.
 
-The numeric formats hold the same memberships as the first CSV, and are set against its pyarrow time.
+The numeric formats hold the same memberships as the CSV whose labels are numbers, and are set against its pyarrow time.
 """
 
 import argparse
@@ -16,7 +16,8 @@ from scipy import sparse
 import raycover as rc
 from benchmarks.common import WORK, fastest, save
 
-SHAPES = {"many labels": (50, 10), "few labels": (2000, 500)}  # memberships for each set, and for each element
+# Memberships for each set, and for each element.
+SHAPES = {"many labels": (50, 10), "few labels": (2000, 500), "numbers": (50, 10)}
 
 
 def memberships(count: int, shape: str) -> sparse.coo_array:
@@ -25,8 +26,8 @@ def memberships(count: int, shape: str) -> sparse.coo_array:
     return sparse.coo_array((np.ones(count, bool), [rng.integers(each, size=count) for each in size]), shape=size)
 
 
-def write_pairs(path: Path, pairs: sparse.coo_array) -> None:
-    ends = {"set": ("test_", pairs.row), "element": ("module.py:", pairs.col)}
+def write_pairs(path: Path, pairs: sparse.coo_array, worded: bool) -> None:
+    ends = {"set": ("test_" * worded, pairs.row), "element": ("module.py:" * worded, pairs.col)}
     columns = {
         name: pc.binary_join_element_wise(prefix, pa.array(ids).cast(pa.string()), "")
         for name, (prefix, ids) in ends.items()
@@ -93,18 +94,18 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     print(f"{'file':24}{'memberships':>13}{'MB':>8}{'raycover':>10}{'pyarrow':>9}{'ratio':>7}")
     rows, floors = [], []
-    for shape in list(SHAPES)[: 1 if arguments.only == "numeric" else None]:
+    for shape in ["numbers"] if arguments.only == "numeric" else SHAPES:
         path = folder / f"{shape.replace(' ', '-')}.csv"
         if not path.exists():
-            write_pairs(path, memberships(arguments.pairs, shape))
+            write_pairs(path, memberships(arguments.pairs, shape), worded=shape != "numbers")
         floors.append(fastest(lambda path=path: arrow_floor(path), arguments.repeats)[0])
         if arguments.only != "numeric":
             rows.append(measure(f"CSV pairs, {shape}", path, floors[-1], arguments.repeats))
     if arguments.only != "csv":
-        for name, write in numeric_writers(memberships(arguments.pairs, next(iter(SHAPES)))).items():
+        for name, write in numeric_writers(memberships(arguments.pairs, "numbers")).items():
             if not (folder / name).exists():
                 write(folder / name)
-            rows.append(measure(name, folder / name, floors[0], arguments.repeats))
+            rows.append(measure(name, folder / name, floors[-1], arguments.repeats))
     save("reading", rows)
 
 

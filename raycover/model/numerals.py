@@ -40,6 +40,23 @@ def parse_plain(cells: Any) -> np.ndarray:
         return parse(pc.replace_substring(cells, ",", "?"), ".")
 
 
+def whole_numbers(cells: Any) -> np.ndarray | None:
+    """The cells as integers, if each is one, and text cells could be written back from them just as they are."""
+    if cells.null_count:
+        return None
+    if cells.type in (pa.string(), pa.large_string()):
+        if not all(pc.all(pc.ascii_is_decimal(part)).as_py() for part in (cells[:100], cells)):
+            return None
+        if pc.any(pc.not_equal(cells.filter(pc.starts_with(cells, "0")), "0")).as_py():
+            return None
+    elif not pa.types.is_integer(cells.type):
+        return None
+    try:
+        return np.asarray(cells.cast(pa.int32()))
+    except pa.ArrowInvalid:
+        return None
+
+
 def marks_shown(cells: Any) -> set[str]:
     """The decimal marks that some tidy cell proves, being a number with that mark and not with the other."""
     point, comma = well_formed(cells, "."), well_formed(cells, ",")

@@ -109,18 +109,18 @@ class Table:
             return np.empty(0, np.int32), Labels([])
         if pa.types.is_nested(cells.type):
             raise InputError(f"{self.cell(0, column)}, which cannot name one {noun}")
-        encoded = pc.dictionary_encode(cells).combine_chunks()
-        distinct = replace(self, columns=[encoded.dictionary])
+        keys, dictionary, slots = _encoded(cells)
+        distinct = replace(self, columns=[dictionary])
         if cells.null_count or distinct.blanks(0).any():
             raise InputError(f"{self.cell(int(self.blanks(column).argmax()), column)}, but it must name the {noun}")
         values = distinct.text(0)
         order = np.asarray(pc.sort_indices(values))
         values = values.take(order)
         fresh = np.append(True, np.asarray(pc.not_equal(values[1:], values[:-1])))
-        ranks = np.empty(len(order), np.int32)
-        ranks[order] = np.cumsum(fresh) - 1
+        ranks = np.empty(slots[-1] + 1, np.int32)
+        ranks[slots[order]] = np.cumsum(fresh) - 1
         labels = Labels(self.objects[column] if column in self.objects else values.filter(fresh))
-        return ranks.take(np.asarray(encoded.indices)), labels
+        return ranks.take(keys), labels
 
     def is_numeric(self, column: int) -> bool:
         """Whether most of the column's first filled cells are numbers."""
@@ -214,6 +214,18 @@ class Table:
             missing = labels.name(np.flatnonzero(np.isnan(each)))
             raise InputError(f"{self.title(column)} gives no {noun} for {owner} {missing}")
         return each
+
+
+def _encoded(cells: Any) -> tuple[np.ndarray, Any, np.ndarray]:
+    """A key for each cell, the distinct cells, and their keys in ascending order. A small number needs no hashing."""
+    numbers = numerals.whole_numbers(cells)
+    if numbers is not None and 0 <= numbers.min() <= numbers.max() < 4 * len(numbers):
+        seen = np.zeros(int(numbers.max()) + 1, bool)
+        seen[numbers] = True
+        slots = np.flatnonzero(seen)
+        return numbers, pa.array(slots).cast(cells.type), slots
+    encoded = pc.dictionary_encode(cells).combine_chunks()
+    return np.asarray(encoded.indices), encoded.dictionary, np.arange(len(encoded.dictionary))
 
 
 def _is_number_type(kind: Any) -> bool:

@@ -57,6 +57,14 @@ def test_labels_stay_as_written():
     assert list(system.set_labels) == sorted(labels)
 
 
+@pytest.mark.parametrize("last", ["9", "09", " 9", "99999999999999999999"])
+def test_labels_that_are_all_digits_are_text_too(last):
+    labels = [*map(str, range(300)), last]
+    system = sets("set,element\n" + "".join(f"{label},{at}\n" for at, label in enumerate(labels)))
+    assert list(system.set_labels) == sorted({label.strip() for label in labels})
+    assert members(system)["10"] == {"10"} and "300" in members(system)[last.strip()]
+
+
 def test_row_order_plays_no_part():
     rng = random.Random(0)
     rows = [f"s{rng.randrange(40)},é{rng.randrange(90)}\n" for _ in range(500)]
