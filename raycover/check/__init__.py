@@ -70,9 +70,9 @@ def verify(instance: Any, answer: Any, *, costs: Any = None, weights: Any = None
     nouns = ("set", "element") if problem in ON_SETS else ("site", "client")
     claim = Claim(saved, picks, targets, nouns)
     if used and own_costs is None and costs is None:
-        costs = _by_label(used.costs, used.picks)
+        costs = _by_label(used.costs, used.picks, picks)
     if used and own_weights is None and weights is None:
-        weights = _by_label(used.weights, used.targets)
+        weights = _by_label(used.weights, used.targets, targets)
     costs = own_costs if costs is None else amounts(costs, picks, "cost", nouns[0])
     weights = own_weights if weights is None else amounts(weights, targets, "weight", nouns[1])
     demand = np.ones(len(targets)) if weights is None else weights
@@ -117,5 +117,6 @@ def _in_words(name: str, term: Any) -> str:
     return f"{name} {number(value) if isinstance(value, int | float) else value}"
 
 
-def _by_label(values: np.ndarray | None, labels: Labels) -> dict[Any, float] | None:
-    return None if values is None or (values == 1).all() else dict(zip(labels, values.tolist(), strict=True))
+def _by_label(values: np.ndarray | None, theirs: Labels, ours: Labels) -> Any:
+    """A result's costs or weights in a form that fits the input, whose labels may come in another order."""
+    return values if values is None or theirs is ours else dict(zip(theirs, values.tolist(), strict=True))

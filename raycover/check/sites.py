@@ -14,7 +14,7 @@ BATCH = 1 << 21  # distances held at a time
 
 @dataclass
 class Sites:
-    """`rows` gives some candidates' distances to some clients (None: all), which are right to within the share `slack`."""
+    """`rows` gives candidates' distances to some clients (None: all), right to within the share `slack`."""
 
     rows: Callable[[np.ndarray, np.ndarray | None], np.ndarray]
     opening_costs: np.ndarray | None

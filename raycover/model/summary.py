@@ -67,7 +67,9 @@ def rows(result: "Result") -> list[tuple[str, str]]:
 
 
 def gap_text(gap: float) -> str:
-    return "0% (optimal)" if gap == 0 else "under 0.01%" if gap < 1e-4 else f"{gap:.2%}"
+    if gap < 1e-9:
+        return "0% (optimal, but for rounding)" if gap else "0% (optimal)"
+    return "under 0.01%" if gap < 1e-4 else f"{gap:.2%}"
 
 
 def text(result: "Result") -> str:

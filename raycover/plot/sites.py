@@ -33,7 +33,7 @@ class SiteMap:
             axes.xaxis.set_major_formatter(lambda degrees, _: f"{(degrees + 180) % 360 - 180:.6g}")
         served = served_by >= 0
         colours = _colours(sites)[served_by[served]]
-        dot = float(np.clip(16000 / (len(clients) or 1), 1, 20))
+        dot = float(np.clip(16000 / (len(clients) or 1), 2, 20))
         if len(clients) <= MOST_LINES:
             ends = np.stack([clients[served], sites[served_by[served]]], axis=1)
             short = np.abs(ends[:, 0, 0] - ends[:, 1, 0]) <= (180 if self.globe else np.inf)
@@ -42,12 +42,16 @@ class SiteMap:
         star = float(np.clip(6000 / (len(sites) or 1), 8, 150))
         axes.scatter(*sites.T, s=star, marker="*", c="black", linewidths=0, zorder=4, label="chosen site")
         if not served.all():
-            axes.scatter(*clients[~served].T, s=dot, marker="x", c=MUTED, linewidths=0.7, label="not served")
+            axes.scatter(
+                *clients[~served].T, s=dot, marker="x", c=MUTED, linewidths=min(dot / 6, 0.8), label="not served"
+            )
         latitude = (clients[:, 1].min() + clients[:, 1].max()) / 2 if self.globe and len(clients) else 0
         axes.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.2), adjustable="datalim")
         if len(sites) <= MOST_NAMES:
             self._name(axes, sites)
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9, borderaxespad=0)
+        legend = axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
+        for mark in legend.legend_handles:
+            mark.set(sizes=[60], linewidth=0.8)  # type: ignore[union-attr]
         title = "Sites and whom they serve" + (f" (1 client in {step:,})" if step > 1 else "")
         tidy(axes, title, *(("longitude", "latitude") if self.globe else ("x", "y")))
 

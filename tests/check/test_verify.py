@@ -135,6 +135,14 @@ def test_the_costs_of_the_input_count_not_those_of_the_result():
         assert rc.verify(instance, answer, costs=SYSTEM["costs"]).picks == len(result.chosen)
 
 
+@pytest.mark.parametrize("price", [1, 4])
+def test_a_result_remembers_its_opening_costs_and_its_json_asks_for_them(price):
+    result = rc.facility_location(MATRIX, price)
+    assert rc.verify(MATRIX, result) == rc.verify(MATRIX, result.to_dict(), opening_costs=price)
+    with pytest.raises(rc.InputError, match="no opening costs"):
+        rc.verify(MATRIX, result.to_dict())
+
+
 def test_an_answer_within_a_radius_is_checked_against_the_distances():
     distances = instance_of("k_center")
     answer = rc.set_cover(distances.within(3)).to_dict()
