@@ -69,7 +69,7 @@ def independent(
     recipe: Recipe | None = None,
     team: Team | None = None,
 ) -> Picks:
-    """MaNIS on all the sets of finite cost at once: the loop with a single bucket, whose number salts the priorities."""
+    """MaNIS on all sets of finite cost at once: the loop with a single bucket, whose number salts the priorities."""
     return Coordinator(run, team or run.team, n_elements, costs, weights, covered, recipe, [math.inf] * 3).solve(bucket)
 
 
@@ -109,7 +109,7 @@ class Coordinator:
         with self.run.phase("file"):
             arguments = self.recipe, team.share(self.costs), team.share(self.weights)
             tops, edges = zip(*team.wait(team.send(shard.start, [arguments] * team.size)), strict=True)
-        if not len(self.floors) and max(tops) > 0:
+        if not len(self.floors):
             self.floors = frozen(self.table(max(tops)) if only_bucket is None else np.zeros(1))
             self.first_bucket = only_bucket or 0
             self.width = len(self.floors) if sum(edges) <= GATHER_AIM else self.buckets_in(FIRST_WINDOW)
@@ -129,10 +129,12 @@ class Coordinator:
         lightest = self.weights.min(initial=np.inf, where=self.weights > 0) if len(self.weights) else 1.0
         dearest = self.costs.max() if len(self.costs) else 1.0
         if dearest == np.inf:
-            dearest = self.costs.max(initial=0.0, where=self.costs < np.inf)
+            dearest = self.costs.max(initial=1e-300, where=self.costs < np.inf)
         bottom = math.log(lightest) - math.log(dearest)
         if top == np.inf or bottom < -700:
             raise InputError("some set's weight per cost lies outside 1e-304 to 1e308: rescale the weights or costs")
+        if not top:
+            return np.empty(0)
         span = max(math.log(top) - bottom, 1e-3)
         self.epsilon = max(self.epsilon, span / MOST_BUCKETS)
         steps = np.arange(1, self.buckets_in(span) + 4) * math.log1p(-self.epsilon)
@@ -179,7 +181,8 @@ class Coordinator:
     def run_supersteps(self, floor: float) -> None:
         """One bucket: supersteps while it is thick, and then the rest here. Nothing is entered until it is done."""
         team, where = self.team, (self.run.seed, self.first_bucket + self.bucket)
-        totals, turns, left = self.totals, [], math.inf
+        totals, left = self.totals, math.inf
+        turns: list[tuple[np.ndarray, np.ndarray, int]] = []
         with self.run.phase("supersteps"):
             while left > (GATHER_CAP if team.fuse else 0) and not self.is_full(totals):
                 this = superstep.Round(*where, len(turns), self.epsilon, floor, totals, self.limits)

@@ -7,7 +7,7 @@ builds its hash table anew for each call.
 
 import ctypes
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ import pyarrow.compute as pc
 from raycover.kernels.jit import frozen
 from raycover.kernels.rows import place_pairs, sort_rows
 from raycover.model.errors import InputError
+from raycover.model.pairs import refuse_switches
 from raycover.model.set_system import SetBlock
 from raycover.model.table import Table, is_text
 
@@ -123,27 +124,37 @@ def _split(rows: Any, sides: Sides, amounts: bool) -> list[list[Any]]:
     if rows is None or not len(rows):
         return [[], []]
     rows = rows if isinstance(rows, pa.Table) else pa.Table.from_pandas(rows, preserve_index=False)
-    for name in (name for side in sides for name in (side.label, side.amount)):
-        if name is not None and name not in rows.column_names:
-            raise InputError(f"some rows of the table have no column {name!r}")
-    columns = [_decoded(column) for column in rows.columns]
-    table = Table(rows.column_names, columns, "table")
+    used = [name for side in sides for name in (side.label, side.amount) if name is not None]
+    for name in set(used).difference(rows.column_names):
+        raise InputError(f"some rows of the table have no column {name!r}")
+    table = Table(rows.column_names, [_decoded(column) for column in rows.columns], "table")
     table = table.without_rows(table.blanks)
-    parts = []
-    for side, other in (sides, sides[::-1]):
-        at, beside = table.names.index(side.label), table.columns[table.names.index(other.label)]
-        table.place = lambda row, cells=beside, owner=other.owner: f"a row of {owner} {cells[row].as_py()!r}"  # type: ignore[misc]
-        blank = table.blanks(at)
-        if blank.any() or pa.types.is_nested(table.columns[at].type):
-            raise InputError(f"{table.cell(int(blank.argmax()), at)}, but it must name one {side.owner}")
-        part = {"label": pa.concat_arrays(table.columns[at].chunks)} if len(table) else {}
-        if part and amounts:
-            part["rows"] = np.ones(len(table), np.int64)
-        if part and amounts and side.amount is not None:
-            values = table.numbers(table.names.index(side.amount), blank=-np.inf, signed=True)
-            part["low"] = part["high"] = pa.array(values.copy(), mask=table.blanks(table.names.index(side.amount)))
-        parts.append([pa.table(part)] if part else [])
+    if not len(table):
+        return [[], []]
+    parts = [[_side_of(_named_by(table, other), side, amounts)] for side, other in (sides, sides[::-1])]
+    refuse_switches(_named_by(table, sides[0]), [at for at, name in enumerate(table.names) if name not in used])
     return parts
+
+
+def _named_by(table: Table, side: Side) -> Table:
+    """The table, with errors that name a row by this side's label, since its rows have no numbers."""
+    cells = table.columns[table.names.index(side.label)]
+    return replace(table, place=lambda row: f"a row of {side.owner} {cells[row].as_py()!r}")
+
+
+def _side_of(table: Table, side: Side, amounts: bool) -> Any:
+    at = table.names.index(side.label)
+    blank = table.blanks(at)
+    if blank.any() or pa.types.is_nested(table.columns[at].type):
+        raise InputError(f"{table.cell(int(blank.argmax()), at)}, but it must name one {side.owner}")
+    part = {"label": pa.concat_arrays(table.columns[at].chunks)}
+    if amounts:
+        part["rows"] = np.ones(len(table), np.int64)
+    if amounts and side.amount is not None:
+        at = table.names.index(side.amount)
+        values = table.numbers(at, blank=np.inf, signed=True).copy()
+        part["low"] = part["high"] = pa.array(values, mask=table.blanks(at))
+    return pa.table(part)
 
 
 def _decoded(column: Any) -> Any:

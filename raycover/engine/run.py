@@ -21,6 +21,16 @@ class Run:
     """The options that every problem takes. Make it first, since the clock starts here; then enter `on`."""
 
     team: Team
+    epsilon: float
+    seed: int
+    refine: bool
+    time_limit: float | None
+    progress: Progress
+    stats: Stats
+    on_actors: bool
+    _processors: int | None
+    _cluster: "Cluster | None"
+    _began: float
 
     def __init__(
         self,

@@ -8,6 +8,7 @@ through the object store, and is run again for a shard that was lost.
 import copy
 import logging
 import os
+import warnings
 import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,10 +24,10 @@ from raycover.engine.intake import Side
 from raycover.kernels.jit import frozen
 from raycover.kernels.rows import offsets
 from raycover.model.amounts import amounts
-from raycover.model.columns import Column
+from raycover.model.columns import Column, means, spelled
 from raycover.model.errors import InputError, RaycoverError
 from raycover.model.labels import Labels
-from raycover.model.pairs import pair_columns
+from raycover.model.pairs import is_switch, pair_columns
 from raycover.model.set_inputs import MOST_IDS
 from raycover.model.set_system import SetBlock, SetCatalog, balanced_cuts
 
@@ -104,7 +105,15 @@ class ShardedTable:
             names = dataset.columns()
         if not names:
             raise InputError("the dataset has no rows and no columns")
-        used = [None if at is None else names[at] for at in pair_columns(names, **self._columns)]
+        *roles, unused = pair_columns(names, **self._columns)
+        for name in (names[at] for at in unused if means(names[at], "distance")):
+            raise InputError(
+                f"column {name!r} says that the table holds distances, which are read from one file, with a radius: "
+                f"to take every row as a membership, give {spelled('set_column')} and {spelled('element_column')}"
+            )
+        used = [None if at is None else names[at] for at in roles] + [
+            names[at] for at in unused if is_switch(names[at])
+        ]
         sides = Side("set", used[0] or "", "cost", used[2]), Side("element", used[1] or "", "weight", used[3])
         return dataset.select_columns([name for name in used if name is not None]), sides
 
@@ -196,7 +205,9 @@ def _reading() -> Iterator[None]:
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module=r"ray\.data")
+            yield
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"the table could not be read, and every node must reach it: {last_line(error)}") from error
     except ray.data.exceptions.UserCodeException as error:

@@ -6,7 +6,7 @@ cannot be above that floor, and is not read.
 """
 
 import numpy as np
-from numba import uint64
+from numba import int64, uint64
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from raycover.kernels.jit import inline, lanes_at_least, lean_kernel, prefetch
@@ -25,7 +25,7 @@ def highest_utility(key: int) -> float:
 
 @inline
 def _key_of(utility: float) -> int:
-    return np.float64(utility).view(np.int64) >> 32
+    return int(np.float64(utility).view(np.int64)) >> 32
 
 
 @inline
@@ -138,6 +138,6 @@ def run_buckets(
             live[alive], degree[alive] = row, gain_of(sets, row)
             alive += degree[alive] / cost_of(sets, row) > floors[bucket]
         book.counts[BUCKETS] += alive > 0
-        run_rounds(sets, live[:alive], degree, seed, first_bucket + bucket, np.int64(0), epsilon, uncovered, best, book)
+        run_rounds(sets, live[:alive], degree, seed, first_bucket + bucket, int64(0), epsilon, uncovered, best, book)
         if is_full(book):
             return

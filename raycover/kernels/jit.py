@@ -33,7 +33,7 @@ def _cached(function: Function, **options: Any) -> Function:
     try:
         return cast(Function, compile_cached(function))
     except RuntimeError:
-        numba.config.CACHE_DIR = _spare_cache()  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = _spare_cache()
         return cast(Function, compile_cached(function))
 
 

@@ -7,7 +7,7 @@ A round is `propose`, `select`, `commit` and `prune`. Actors call them one by on
 from typing import NamedTuple
 
 import numpy as np
-from numba import uint32, uint64
+from numba import int64, uint32, uint64
 
 from raycover.kernels.jit import inline, lean_kernel
 from raycover.kernels.live_sets import WORK, LiveSets, cost_of, gain_of, id_of, is_set, look_ahead, members, shrink
@@ -49,7 +49,7 @@ def salt_of(seed: int, bucket: int, turn: int) -> int:
         state = (state ^ (state >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
         state = (state ^ (state >> uint64(27))) * uint64(0x94D049BB133111EB)
         state ^= state >> uint64(31)
-    return np.int64(state >> uint64(2))
+    return int64(state >> uint64(2))
 
 
 @inline

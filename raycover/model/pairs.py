@@ -25,6 +25,7 @@ class PairColumns(NamedTuple):
     element: int
     cost: int | None
     weight: int | None
+    unused: list[int]  # the others, which may belie that each row is a membership; none if both ends were named
 
 
 def pair_columns(
@@ -40,7 +41,8 @@ def pair_columns(
         Columns(names, set=set_column, element=element_column, cost=cost_column, weight=weight_column)
     )
     set_at, element_at = columns.require("set", "element")
-    return PairColumns(set_at, element_at, columns.roles.get("cost"), columns.roles.get("weight"))
+    unused = columns.free if set_column is None or element_column is None else []
+    return PairColumns(set_at, element_at, columns.roles.get("cost"), columns.roles.get("weight"), unused)
 
 
 def _with_roles(columns: Columns) -> Columns:
@@ -80,7 +82,7 @@ def rows_of_pairs(table: Table, **given: Column) -> tuple[LabelledRows, str]:
     columns = _with_roles(Columns(table.names, **given))
     set_at, element_at = columns.require("set", "element")
     if given.get("set") is None or given.get("element") is None:
-        _refuse_switches(table, columns.free)
+        refuse_switches(table, columns.free)
     cost_at, weight_at = columns.roles.get("cost"), columns.roles.get("weight")
     if is_list(table.columns[element_at]):
         sets, set_labels = table.codes(set_at, "set")
@@ -111,11 +113,15 @@ def _exploded(table: Table, column: int) -> tuple[Table, np.ndarray]:
     return replace(table, columns=columns, place=lambda row: table.place(int(parents[row]))), parents
 
 
-def _refuse_switches(table: Table, unused: list[int]) -> None:
+def is_switch(name: Any) -> bool:
+    return _SWITCHES.issuperset(words_of(name) or "?")
+
+
+def refuse_switches(table: Table, unused: list[int]) -> None:
     """A column such as `covered` that holds zeros says that some rows are no memberships at all."""
     for column in unused:
         cells = table.text(column)
-        if _SWITCHES.issuperset(words_of(table.names[column]) or "?") and not pa.types.is_nested(cells.type):
+        if is_switch(table.names[column]) and not pa.types.is_nested(cells.type):
             cells = pc.utf8_lower(cells if is_text(cells) else cells.cast(pa.string()))
             off = np.asarray(pc.is_in(cells, pa.array(["0", "0.0", "false", "no"])))
             if off.any():

@@ -123,7 +123,7 @@ class SetSystem(SetCatalog):
             at = np.flatnonzero((indices < 0) | (indices >= n_elements))[0]
             holder = set_labels[int(np.searchsorted(indptr, at, "right")) - 1]
             raise InputError(f"set {holder!r} holds element number {indices[at]}, outside 0 to {n_elements - 1}")
-        indptr, indices = sort_rows(np.require(indptr, np.int64, "CW"), np.require(indices, np.int32, "CW"))
+        indptr, indices = sort_rows(np.require(indptr, np.int64, ["C", "W"]), np.require(indices, np.int32, ["C", "W"]))
         self.indptr, self.indices = frozen(indptr), frozen(indices)
         self.set_labels, self.element_labels = set_labels, element_labels
         self.costs, self.weights = frozen(np.ones(n_sets)), None

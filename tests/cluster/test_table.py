@@ -61,10 +61,10 @@ def test_a_large_table_is_refined_without_fetching_it(clusters, tmp_path, monkey
     assert result.cost < rc.set_cover(table, refine=False).cost
 
 
-@pytest.mark.parametrize(("phase", "call"), [("tally", 2), ("place", 2), ("refresh", 1)])
-def test_a_lost_shard_is_read_again(clusters, tmp_path, monkeypatch, phase, call):
+@pytest.mark.parametrize("phase", ["tally", "place", "refresh"])
+def test_a_lost_shard_is_read_again(clusters, tmp_path, monkeypatch, phase):
     table = pairs(True)
-    struck = strike(monkeypatch, phase, kill_actor, calls=(call,))
+    struck = strike(monkeypatch, phase, kill_actor)
     result = rc.set_cover(folder_of(table, tmp_path), cluster=clusters(2), refine=False)
     assert struck and result.stats.recoveries and result.chosen == rc.set_cover(table, refine=False).chosen
 
@@ -76,6 +76,8 @@ def test_a_lost_shard_is_read_again(clusters, tmp_path, monkeypatch, phase, call
         ({"set": ["a", "a"], "element": [1, 2], "cost": [1, 2]}, "set 'a' two costs, 1 and 2"),
         ({"set": ["a", "b"], "element": [1, 2], "cost": [1, -2]}, "cost of set 'b' is negative"),
         ({"set": ["a", "b"], "element": [1, 2], "cost": [1, None]}, "no cost for set 'b'"),
+        ({"set": ["a", "b"], "element": [1, 2], "covered": [1, 0]}, "a row of set 'b'.*may be no membership"),
+        ({"set": ["a", "b"], "element": [1, 2], "distance": [1, 9]}, "holds distances"),
     ],
 )
 def test_bad_rows_are_named(clusters, columns, message):

@@ -41,3 +41,9 @@ def test_the_order_ends_with_the_pick_that_reaches_a_limit():
 
 def test_more_shards_than_sets():
     assert solve(rc.SetSystem([[0, 1], [1, 2, 3]]), shards=5, fuse=False)[0] == [1, 0]
+
+
+def test_utilities_beyond_the_range_of_floats_are_refused():
+    for weight, cost in ((1e-200, 1e140), (1e200, 1e-140)):
+        with pytest.raises(rc.InputError, match="rescale"):
+            solve(rc.SetSystem([[0]], [cost], weights=[weight]))

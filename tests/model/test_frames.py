@@ -92,5 +92,5 @@ def test_graphs_are_dominating_set():
 
 
 def test_columns_from_a_schema():
-    assert pair_columns(["price", "line", "test"]) == (2, 1, 0, None)
-    assert pair_columns(["a", "b", "c"], set_column="C", weight_column=1) == (2, 1, None, 0)
+    assert pair_columns(["price", "line", "test"]) == (2, 1, 0, None, [])
+    assert pair_columns(["a", "b", "c"], set_column="C", weight_column=1) == (2, 1, None, 0, [])
