@@ -31,7 +31,8 @@ class Side(NamedTuple):
 
 def side_of(starts: np.ndarray, items: np.ndarray) -> Side:
     rows = len(starts) - 1
-    sizes, queue = np.diff(starts).astype(np.int32), np.arange(rows, dtype=np.int32)
+    sizes = np.diff(starts).astype(np.int32)
+    queue = np.arange(rows - 1, -1, -1, dtype=np.int32)  # so the first of equal rows stays, and is found at once
     sketch, counts = np.zeros(rows, np.int64), np.array([0, rows, 0, 0])
     _sketch(starts, items, sketch)
     return Side(starts, items, sizes, np.ones(rows, bool), sketch, queue, np.ones(rows, bool), counts)
@@ -77,18 +78,15 @@ def apply_rules(
                 for at in range(sets.starts[forced], sets.starts[forced + 1]):
                     _drop(elements, sets, int64(sets.items[at]))
             elif elements.live[element] and elements.sizes[element] and elements.counts[SPENT] < allowance:
-                for place in range(_containing(elements, sets, element, found)):
+                for place in range(_containing(elements, sets, element, costs[:0], found)):
                     _drop(elements, sets, int64(found[place]))
         elif sets.counts[HEAD] < sets.counts[TAIL]:
             row = _next(sets)
             if sets.sizes[row] == 0:
                 sets.live[row] = False
-            elif sets.live[row] and sets.counts[SPENT] < allowance:
-                for place in range(_containing(sets, elements, row, found)):
-                    if costs[found[place]] <= costs[row]:
-                        stand_in[row] = found[place]
-                        _drop(sets, elements, row)
-                        break
+            elif sets.live[row] and sets.counts[SPENT] < allowance and _containing(sets, elements, row, costs, found):
+                stand_in[row] = found[0]
+                _drop(sets, elements, row)
         else:
             return True
     return False
@@ -119,8 +117,11 @@ def _drop(side: Side, other: Side, row: int) -> None:
 
 
 @lean_kernel
-def _containing(side: Side, other: Side, row: int, found: np.ndarray) -> int:
-    """Put into `found` the other live rows that hold all live items of `row`, and return their number."""
+def _containing(side: Side, other: Side, row: int, costs: np.ndarray, found: np.ndarray) -> int:
+    """Put into `found` the other live rows that hold all live items of `row`, and return their number.
+
+    Unless `costs` is empty, only the first that is no dearer is looked for.
+    """
     first, stop = side.starts[row], side.starts[row + 1]
     rarest, least, bits = 0, len(side.live) + 1, 0
     for at in range(first, stop):
@@ -130,12 +131,13 @@ def _containing(side: Side, other: Side, row: int, found: np.ndarray) -> int:
             if other.sizes[item] < least:
                 rarest, least = item, other.sizes[item]
     side.sketch[row] = bits
-    count, work = 0, 2 * (stop - first + other.starts[rarest + 1] - other.starts[rarest])
+    count, work = 0, 2 * (stop - first)
     for slot in range(other.starts[rarest], other.starts[rarest + 1]):
         rival = other.items[uint64(slot)]
+        work += 2
         if bits & ~side.sketch[uint64(rival)] or rival == row or not side.live[rival]:
             continue
-        contains = side.sizes[rival] >= side.sizes[row]
+        contains = side.sizes[rival] >= side.sizes[row] and not (len(costs) and costs[rival] > costs[row])
         at, low, end = first, side.starts[rival], side.starts[rival + 1]
         while contains and at < stop:
             item = side.items[uint64(at)]
@@ -150,5 +152,7 @@ def _containing(side: Side, other: Side, row: int, found: np.ndarray) -> int:
         found[count] = rival
         count += contains
         work += 4 + at - first
+        if count and len(costs):
+            break
     side.counts[SPENT] += work
     return count

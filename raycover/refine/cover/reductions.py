@@ -8,7 +8,7 @@ from raycover.kernels.cover.reduce import SPENT, apply_rules, side_of
 from raycover.kernels.jit import frozen
 from raycover.refine.cover.instance import Instance
 
-SLICE = 10_000_000  # work between two looks at the clock
+SLICE = 4_000_000  # work between two looks at the clock
 
 
 class Reduction:
@@ -22,7 +22,7 @@ class Reduction:
         trial = int(min(budget / 8, 200_000 + 4 * instance.n_edges))
         costs, full = frozen(instance.costs), instance.slack == 0
         self.work, done = 0, False
-        while not done and self.work < budget and go_on():
+        while not done and self.work < budget and (not self.work or go_on()):
             until = int(min(budget, self.work + SLICE)) + 1
             done = apply_rules(sets, elements, costs, full, trial, until, stand_in, witness, found)
             self.work = int(sets.counts[SPENT] + elements.counts[SPENT])

@@ -18,6 +18,7 @@ from raycover.refine.cover.trim import trim
 from raycover.refine.race import interruptible
 
 EDGE_RATE = 1_200_000  # memberships that are worth gathering for each second of a time limit
+LAST_WORK = 1e7  # what is searched even if starting up has used the time
 
 
 def refine_cover(
@@ -50,9 +51,9 @@ def refine_cover(
     return best.ids, best.bound, best.duals
 
 
-def default_work(edges: int) -> float:
-    """The work of default refinement: milliseconds on a toy, and about two seconds from a million memberships on."""
-    return min(10_000 * edges, 3e7 + 400 * edges, 4e8)
+def _default_work(edges: int, n_sets: int, n_elements: int) -> float:
+    """Milliseconds on a toy, and a second or two at most. Work is slower once the search outgrows the cache."""
+    return min(10_000 * edges, 3e7 + 400 * edges, 4e8) / (1 + min(n_sets, n_elements, 300_000) / 100_000)
 
 
 def _refine_whole(run: Run, best: Best) -> None:
@@ -60,13 +61,17 @@ def _refine_whole(run: Run, best: Best) -> None:
     free = np.flatnonzero(goal.open & (system.costs == 0))
     fixed = np.concatenate([goal.constraints.required, free])
     left = fetch.first_holder_places(run.team, fixed) == len(fixed) if len(fixed) else np.ones(system.n_elements, bool)
-    budget = default_work(system.n_memberships) if run.time_limit is None else WORK_RATE * run.seconds_left()
+    usual = _default_work(system.n_memberships, 0, 0)
+    budget = usual if run.time_limit is None else WORK_RATE * run.seconds_left()
     whole = Neighbourhood(run, goal, best.ids, fixed, left, max(budget / 4, 1e6))
+    rest = whole.rest
     if whole.solved:
         best.offer(whole.cover(whole.start[:0]))
-        best.offer_duals(*whole.duals(np.zeros(whole.rest.n_elements)))
-    elif run.seconds_left() < 0.1 or run.time_limit is None:
-        _search(run, best, whole, min(default_work(whole.rest.n_edges), budget))
+        best.offer_duals(*whole.duals(np.zeros(rest.n_elements)))
+    elif run.time_limit is None:
+        _search(run, best, whole, _default_work(rest.n_edges, rest.n_sets, rest.n_elements))
+    elif run.seconds_left() < LAST_WORK / WORK_RATE:
+        _search(run, best, whole, min(usual, LAST_WORK))
     else:
         Contest(run, best, whole).run()
 
