@@ -64,7 +64,6 @@ def cramped(monkeypatch):
     monkeypatch.setattr(facility_location_greedy, "FEW_PAIRS", 300)
     monkeypatch.setattr(regions, "MOST_CELLS", 20_000)
     monkeypatch.setattr(improve, "WORK", 1_000_000)
-    monkeypatch.setattr(improve, "MOST_STEPS", 30)
     monkeypatch.setattr(bound, "FEW_CELLS", 0)
 
 

@@ -21,7 +21,7 @@ ROUNDS = 3  # of regions, by default
 LEAST_JOBS = 4  # in a round. Where there are fewer regions, each is searched on several samples.
 HAND = 4  # regions that a shard is sent at a time
 BOUND_WORK = 30_000_000  # pairs that the bound of a small instance may read by default
-LEAST_STEPS, MOST_STEPS = 10, 400  # of the bound, by default. Fewer would gain nothing.
+LEAST_STEPS, MOST_STEPS = 10, 300  # of the bound, by default. A step of a large instance is a barrier: it gets a tenth.
 
 
 class Improvement:
@@ -62,7 +62,7 @@ class Improvement:
         searcher = Moves(region)
         searcher.run(min(WORK, MOST_SWEEPS * (self.cells + 500)), run.seconds_left() / 4)
         self.offer(sites[searcher.best])
-        self.tighten(BOUND_WORK)
+        self.tighten(BOUND_WORK, MOST_STEPS)
         if run.time_limit is not None:
             make = run.team.share(partial(Moves, region))
             race(
@@ -82,7 +82,7 @@ class Improvement:
             run.progress.reach(done if run.time_limit is None else run.time_limit - run.seconds_left())
             run.progress.best(self.value, self.bound)
             if done == ROUNDS:
-                self.tighten(BOUND_WORK * max(4, math.isqrt(self.cells // regions.MOST_CELLS) - 1))
+                self.tighten(BOUND_WORK * max(4, 2 * math.isqrt(self.cells // regions.MOST_CELLS)), MOST_STEPS // 10)
             else:
                 self.run_round(positions, WORK if done < ROUNDS else 4 * WORK)
 
@@ -111,10 +111,10 @@ class Improvement:
                         kept[job], costs[job] = sites, cost
         self.offer(np.concatenate(kept))
 
-    def tighten(self, work: int) -> None:
+    def tighten(self, work: int, most_steps: int) -> None:
         """Raise the bound, with about this much work, and then for up to 40% of the time that is left."""
         run, bounds = self.run, self.bounds
-        steps = min(MOST_STEPS, work // bounds.work)  # it has made one pass so far
+        steps = min(most_steps, work // bounds.work)  # it has made one pass so far
         if self.is_over or (steps < LEAST_STEPS and run.time_limit is None):
             return
         until = max(run.seconds_left() * 0.6, 3 * bounds.seconds)
