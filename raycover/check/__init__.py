@@ -1,5 +1,6 @@
 """Recheck an answer and its bound against the input, in plain numpy that shares no code with the solvers."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 
 from raycover.check import sets, sites
 from raycover.check.arithmetic import SLACK
-from raycover.check.claim import Claim, VerificationError, finite, insist, load
+from raycover.check.claim import Claim, VerificationError, finite, input_options, insist, load
+from raycover.io.instance import read
+from raycover.io.options import Options
 from raycover.model.amounts import amounts
 from raycover.model.distances import Distances, as_distances
 from raycover.model.errors import InputError
@@ -52,9 +55,9 @@ class Verdict:
 def verify(instance: Any, answer: Any, *, costs: Any = None, weights: Any = None, opening_costs: Any = None) -> Verdict:
     """Recheck feasibility, constraints, objective, gains, assignment and bound. Raises VerificationError on a fault.
 
-    `instance` is the sets or the distances, as the solver took them. `answer` is a result, its `to_dict()`, or the
-    path of that as JSON. Costs and weights that were arguments of the solve are given again here; a result object
-    remembers them for an instance that has none of its own.
+    `instance` is the sets or the distances, as the solver took them, or their file. `answer` is a result, its
+    `to_dict()`, or the path of that as JSON. Costs and weights that were arguments of the solve are given again here;
+    a result object remembers them for an instance that has none of its own.
 
     >>> from raycover import set_cover
     >>> sets = {"a": [1, 2], "b": [2, 3], "c": [3]}
@@ -93,6 +96,9 @@ def verify(instance: Any, answer: Any, *, costs: Any = None, weights: Any = None
 def _parts(instance: Any, saved: Mapping[str, Any]) -> tuple[Labels, Labels, Any, Any, Any]:
     """The labels of picks and targets, the costs and weights if it has any, and the instance as a model object."""
     radius = saved.get("terms", {}).get("radius")
+    if isinstance(instance, str | os.PathLike):
+        wanted: Any = "sets" if saved["problem"] in ON_SETS and radius is None else "distances"
+        instance = read(instance, Options(wanted, **input_options(saved)))
     if saved["problem"] in ON_SITES:
         if isinstance(instance, SetSystem):
             raise InputError(f"the answer is for {TITLES[saved['problem']]}, which needs distances, not sets")

@@ -4,12 +4,14 @@ import json
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import fields
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from raycover.io.options import Options
 from raycover.model.errors import InputError, RaycoverError, name_some
 from raycover.model.labels import Labels
 from raycover.model.results import Result
@@ -48,6 +50,17 @@ def load(answer: Any) -> Mapping[str, Any]:
     if not isinstance(answer.get("terms", {}), Mapping):
         raise InputError(f"{where} is damaged: its terms are not an object")
     return answer
+
+
+def input_options(saved: Mapping[str, Any]) -> dict[str, Any]:
+    """The input flags of the solve. An answer that was saved from Python has none."""
+    source, known = saved.get("input", {}), {field.name for field in fields(Options)} - {"wanted"}
+    options = source.get("options", {}) if isinstance(source, dict) else None
+    if not isinstance(options, dict) or not all(
+        name in known and isinstance(value, str | int | float) for name, value in options.items()
+    ):
+        raise InputError(f"the answer is damaged: its input options are {options!r:.100}")
+    return options
 
 
 def finite(value: Any, name: str) -> float:

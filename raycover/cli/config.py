@@ -16,7 +16,7 @@ def with_config(path: str, command: str, flags: dict[str, Any]) -> dict[str, Any
         named = [option for option in OPTIONS if key.replace("-", "_") in _keys(option)]
         if not named:
             raise InputError(f"{path}: {_unknown(key, value)}")
-        if not fits(value, named[0]):
+        if not _fits(value, named[0]):
             wanted = " or ".join(WORDS[kind] for kind in named[0].kinds)
             raise InputError(f"{path}: {key} must be {wanted}, not {value!r}")
         if any(command in option.commands for option in named):
@@ -26,7 +26,7 @@ def with_config(path: str, command: str, flags: dict[str, Any]) -> dict[str, Any
     return options | flags
 
 
-def fits(value: Any, option: Option) -> bool:
+def _fits(value: Any, option: Option) -> bool:
     if type(value) is list:
         return list in option.kinds and all(type(label) in (str, int) for label in value)
     return type(value) in option.kinds or (type(value) is int and float in option.kinds)

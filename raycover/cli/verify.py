@@ -2,14 +2,12 @@
 
 import json
 import sys
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
 from raycover.check import ON_SITES, VerificationError, verify
-from raycover.check.claim import finite, load
+from raycover.check.claim import finite, input_options, load
 from raycover.cli import reading
-from raycover.cli.config import fits
 from raycover.cli.options import INPUT, Request
 from raycover.cli.terminal import announcing_compilation
 from raycover.io.output import write_json
@@ -21,7 +19,7 @@ def run(request: Request) -> None:
     if file == answer == "-":
         raise InputError("only one of FILE and ANSWER can come from standard input")
     saved = load(_piped() if answer == "-" else answer)
-    options = _saved_options(saved) | request.among(INPUT)
+    options = input_options(saved) | request.among(INPUT)
     radius = saved.get("terms", {}).get("radius")
     try:
         with announcing_compilation():
@@ -43,13 +41,3 @@ def _piped() -> Any:
         return json.load(sys.stdin.buffer)
     except ValueError as error:
         raise InputError(f"standard input is not JSON ({error}): pipe in what --json prints") from None
-
-
-def _saved_options(saved: Mapping[str, Any]) -> dict[str, Any]:
-    """The input flags of the solve. An answer that was saved from Python has none."""
-    source = saved.get("input", {})
-    options = source.get("options", {}) if isinstance(source, dict) else None
-    known = {option.name: option for option in INPUT}
-    if not isinstance(options, dict) or not all(name in known and fits(options[name], known[name]) for name in options):
-        raise InputError(f"the answer is damaged: its input options are {options!r:.100}")
-    return options

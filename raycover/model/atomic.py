@@ -1,7 +1,6 @@
 """Files that appear whole or not at all, and the check that says beforehand whether one can be written."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -76,4 +75,4 @@ def _is_stream(path: PathLike) -> bool:
 
 
 def _draft(target: Path) -> Path:
-    return target.with_name(f".raycover-{secrets.token_hex(6)}.part")
+    return target.with_name(f".raycover-{os.urandom(6).hex()}.part")

@@ -19,7 +19,8 @@ FORMAT_VERSION = 1
 
 
 def saved_form(result: "Result") -> dict[str, Any]:
-    saved = {"format_version": FORMAT_VERSION, "problem": result.problem, "chosen": plain_labels(result.chosen)}
+    saved: dict[str, Any] = {"format_version": FORMAT_VERSION, "problem": result.problem}
+    saved["chosen"] = plain_labels(result.chosen)
     for name in (*result._figures, "guarantee"):
         saved[name] = _number(getattr(result, name))
     saved["terms"] = {

@@ -74,7 +74,7 @@ def set_costs(details: Details) -> np.ndarray:
 def _loads(details: Details, priced: bool) -> Columns:
     """What each site serves."""
     count, places, lengths = len(details.ids), details.places, details.nearest[1]
-    columns = {"clients": np.bincount(places, minlength=count)}
+    columns: dict[str, np.ndarray] = {"clients": np.bincount(places, minlength=count)}
     if details.weights is not None:
         columns["weight"] = np.bincount(places, details.weights, count)
     columns["farthest"] = np.zeros(count)

@@ -31,19 +31,21 @@ class SiteMap:
         if self.globe and len(clients):
             sites, clients = _in_one_piece(sites, clients)
             axes.xaxis.set_major_formatter(lambda degrees, _: f"{(degrees + 180) % 360 - 180:.6g}")
-        served = served_by >= 0
+        (x, y), served = clients.T, served_by >= 0
         colours = _colours(sites)[served_by[served]]
         dot = float(np.clip(16000 / (len(clients) or 1), 2, 20))
         if len(clients) <= MOST_LINES:
             ends = np.stack([clients[served], sites[served_by[served]]], axis=1)
             short = np.abs(ends[:, 0, 0] - ends[:, 1, 0]) <= (180 if self.globe else np.inf)
             axes.add_collection(LineCollection(list(ends[short]), colors=colours[short], linewidths=0.5, alpha=0.35))
-        axes.scatter(*clients[served].T, s=dot, c=colours, linewidths=0, rasterized=len(clients) > MOST_LINES)
+        axes.scatter(x[served], y[served], s=dot, c=colours, linewidths=0, rasterized=len(clients) > MOST_LINES)
         star = float(np.clip(6000 / (len(sites) or 1), 8, 150))
-        axes.scatter(*sites.T, s=star, marker="*", c="black", linewidths=0, zorder=4, label="chosen site")
+        axes.scatter(
+            sites[:, 0], sites[:, 1], s=star, marker="*", c="black", linewidths=0, zorder=4, label="chosen site"
+        )
         if not served.all():
             axes.scatter(
-                *clients[~served].T, s=dot, marker="x", c=MUTED, linewidths=min(dot / 6, 0.8), label="not served"
+                x[~served], y[~served], s=dot, marker="x", c=MUTED, linewidths=min(dot / 6, 0.8), label="not served"
             )
         latitude = (clients[:, 1].min() + clients[:, 1].max()) / 2 if self.globe and len(clients) else 0
         axes.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.2), adjustable="datalim")

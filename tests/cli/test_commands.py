@@ -6,11 +6,14 @@ from pathlib import Path
 
 import pytest
 
+import raycover as rc
+
 
 def test_verify_reads_the_input_as_the_solve_did(run):
     Path("prices.csv").write_text("set,price\na,5\nb,1\n007,9\n")
     assert run("cover pairs.csv --costs prices.csv --output answer.json --json").json["cost"] == 6
     assert "Set cover verified: 2 picks, cost 6, lower bound 6" in run("verify pairs.csv answer.json").out
+    assert rc.verify("pairs.csv", "answer.json").figures == {"cost": 6, "lower_bound": 6}
     assert run("verify pairs.csv answer.json --costs 1").fails(1, "cost is given as 6, but it is 2")
 
 
