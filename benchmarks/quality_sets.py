@@ -4,7 +4,7 @@ python -m benchmarks.quality_sets [--families weighted unit pace other] [--modes
                                   [--files 'scpnr*'] [--jobs 2]
 
 Each file runs in a single-threaded process, `--jobs` of them at a time. Its rows replace those saved for the same
-file and solver, so the benchmark can be run in parts. `timed` gives 10 s, and PACE files 60 s; so does pycft get.
+file and solver, so the benchmark can be run in parts. `timed` and pycft get 10 s, and 60 s on PACE files.
 The bound is compared with the linear program's on weighted files, and HiGHS's value for that is kept once found.
 """
 

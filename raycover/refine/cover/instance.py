@@ -6,20 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from raycover.kernels import rows
 from raycover.kernels.cover.graph import Graph, graph_of, restrict_rows
 from raycover.kernels.cover.picks import count_holders
 from raycover.kernels.jit import frozen
+from raycover.kernels.rows import Rows, column_minima, row_sums, take_rows
 
 
 @dataclass(eq=False)
 class Instance:
-    """Cover all of `weights` but `slack`, cheaply. Costs and weights are positive, and every element has a holder.
+    """Cover all of `weights` but `slack`, cheaply. Weights are positive, and every element has a holder.
 
     `sets` and `elements` are the ids that these have in the instance that this one was cut from.
     """
 
-    rows: rows.Rows
+    rows: Rows
     costs: np.ndarray
     weights: np.ndarray
     slack: float
@@ -27,7 +27,7 @@ class Instance:
     elements: np.ndarray
 
     @classmethod
-    def whole(cls, members: rows.Rows, costs: np.ndarray, weights: np.ndarray, slack: float = 0.0) -> "Instance":
+    def whole(cls, members: Rows, costs: np.ndarray, weights: np.ndarray, slack: float = 0.0) -> "Instance":
         return cls(members, costs, weights, slack, np.arange(len(costs)), np.arange(len(weights)))
 
     @property
@@ -55,13 +55,13 @@ class Instance:
     def sums(self, values: np.ndarray) -> np.ndarray:
         """For each set, the sum of `values` over its elements."""
         sums = np.empty(self.n_sets)
-        rows.row_sums(frozen(self.rows[0]), frozen(self.rows[1]), frozen(values), sums)
+        row_sums(frozen(self.rows[0]), frozen(self.rows[1]), frozen(values), sums)
         return sums
 
     def minima(self, values: np.ndarray) -> np.ndarray:
         """For each element, the least of `values` over its holders."""
         minima = np.full(self.n_elements, np.inf)
-        rows.column_minima(frozen(self.rows[0]), frozen(self.rows[1]), frozen(values), minima)
+        column_minima(frozen(self.rows[0]), frozen(self.rows[1]), frozen(values), minima)
         return minima
 
     def counts(self, ids: np.ndarray) -> np.ndarray:
@@ -73,7 +73,7 @@ class Instance:
         if live is None or live.all():
             if len(sets) == self.n_sets:
                 return self.itself()
-            members, elements = rows.take_rows(*self.rows, sets), np.arange(self.n_elements)
+            members, elements = take_rows(*self.rows, sets), np.arange(self.n_elements)
         else:
             indptr, indices = restrict_rows(self.rows, sets, live)
             filled = np.flatnonzero(np.diff(indptr))
@@ -95,7 +95,7 @@ class Instance:
         return places[self.sets[places] == ids]
 
 
-def holder_counts(members: rows.Rows, ids: np.ndarray, n_elements: int) -> np.ndarray:
+def holder_counts(members: Rows, ids: np.ndarray, n_elements: int) -> np.ndarray:
     counts = np.zeros(n_elements, np.int32)
     count_holders(frozen(members[0]), frozen(members[1]), frozen(ids), counts)
     return counts

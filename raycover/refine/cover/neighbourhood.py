@@ -35,8 +35,8 @@ class Neighbourhood:
         allowed: np.ndarray | None = None,
     ) -> None:
         self._goal, self._fixed, team = goal, fixed, run.team
-        unasked = goal.system.costs[fixed[len(goal.constraints.required) :]]
-        self.whole = allowed is None and not unasked.any() and (live is None or np.array_equal(live, left))
+        binding = goal.system.costs[fixed[len(goal.constraints.required) :]].any()  # neither required nor free
+        self.whole = allowed is None and not binding and (live is None or np.array_equal(live, left))
         self.proves = self.whole or (allowed is None and goal.need is None)  # whether its duals hold for the system
         live = (left if live is None else live) & (goal.weights > 0)
         parts = team.map(gather, team.share(goal.open if allowed is None else allowed), team.share(live))
@@ -46,10 +46,8 @@ class Neighbourhood:
             held = np.zeros(len(elements), bool)
             held[members] = True
             if not held.all():
-                (indptr, members), elements = (
-                    restrict_rows((indptr, members), np.arange(len(sets)), held),
-                    elements[held],
-                )
+                indptr, members = restrict_rows((indptr, members), np.arange(len(sets)), held)
+                elements = elements[held]
         self._lost = left.copy()
         self._lost[elements] = False
         slack = max(goal.slack - float(goal.weights[self._lost].sum()), 0.0)

@@ -51,9 +51,9 @@ def refine_cover(
     return best.ids, best.bound, best.duals
 
 
-def _default_work(edges: int, n_sets: int, n_elements: int) -> float:
-    """Milliseconds on a toy, and a second or two at most. Work is slower once the search outgrows the cache."""
-    return min(10_000 * edges, 3e7 + 400 * edges, 4e8) / (1 + min(n_sets, n_elements, 300_000) / 100_000)
+def _default_work(edges: int, width: int = 0) -> float:
+    """Milliseconds on a toy, a second or two at most. `width` sets and elements outgrow the cache, which slows work."""
+    return min(2e6 + 10_000 * edges, 3e7 + 400 * edges, 4e8) / (1 + min(width, 300_000) / 100_000)
 
 
 def _refine_whole(run: Run, best: Best) -> None:
@@ -61,7 +61,7 @@ def _refine_whole(run: Run, best: Best) -> None:
     free = np.flatnonzero(goal.open & (system.costs == 0))
     fixed = np.concatenate([goal.constraints.required, free])
     left = fetch.first_holder_places(run.team, fixed) == len(fixed) if len(fixed) else np.ones(system.n_elements, bool)
-    usual = _default_work(system.n_memberships, 0, 0)
+    usual = _default_work(system.n_memberships)
     budget = usual if run.time_limit is None else WORK_RATE * run.seconds_left()
     whole = Neighbourhood(run, goal, best.ids, fixed, left, max(budget / 4, 1e6))
     rest = whole.rest
@@ -69,7 +69,7 @@ def _refine_whole(run: Run, best: Best) -> None:
         best.offer(whole.cover(whole.start[:0]))
         best.offer_duals(*whole.duals(np.zeros(rest.n_elements)))
     elif run.time_limit is None:
-        _search(run, best, whole, _default_work(rest.n_edges, rest.n_sets, rest.n_elements))
+        _search(run, best, whole, _default_work(rest.n_edges, min(rest.n_sets, rest.n_elements)))
     elif run.seconds_left() < LAST_WORK / WORK_RATE:
         _search(run, best, whole, min(usual, LAST_WORK))
     else:

@@ -59,7 +59,7 @@ class Searcher:
             next(self._turns)
 
     def _least(self, bound: float) -> float:
-        return math.ceil(bound * (1 - CLOSE)) if self._whole else bound * (1 + CLOSE)
+        return max(math.ceil(bound * (1 - 1e-12)) if self._whole else 0, bound * (1 + CLOSE))
 
     def _episodes(self) -> Turns:
         """In turn: on from the best cover, anew around a part of it, on from it again, and anew from nothing."""
@@ -111,7 +111,8 @@ class Searcher:
         """One local search on `part`, whose sets are `ids` here, until it has long found nothing."""
         search = LocalSearch(part, start, limit, int(self._random.integers(2**62)), self._style())
         paid = self.instance.cost(fixed)
-        patience = (600 * part.n_edges + 2000 * part.n_elements) * (1 + self._episode / 10)
+        size = part.n_edges + 3 * part.n_elements
+        patience = min(600 * size, 5e7 + 30 * size) * (1 + self._episode / 10)
         spent = covers = improved = 0
         for turn in count(1):
             search.run(min(TURN, patience / 4, self._left), min(max(self.goal - paid, 0), limit))
@@ -132,4 +133,5 @@ class Searcher:
             return Style(int(draw([0, 1])), 3, int(draw([3, 8, 20])), int(draw([100, 300, 1000])))
         if not self._episode:
             return Style(headroom=1, tenure=10, draws=1, inertia=100)
-        return Style(*(int(draw(options)) for options in ([0, 1, 1], [3, 10], [1, 1, 3], [1, 30, 100, 300, 1000])))
+        inertia = int(draw([1, 30, 100, 300, 1000, 3000]))
+        return Style(int(draw([0, 1, 1])), int(draw([3, 10, 10, 30])), int(draw([1, 1, 3])), inertia)
