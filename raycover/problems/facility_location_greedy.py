@@ -31,10 +31,10 @@ class Greedy:
         self.opened = [np.empty(0, np.int64)]
         self.nearest = market.block.nearest(np.flatnonzero(market.required))[1]
         self.prices, self.sizes = np.full(len(market.costs), np.inf), np.zeros(len(market.costs), np.int64)
-        self.shared = team.share(market.costs), team.share(market.demand)
+        self.shared = [team.share(array) for array in (market.costs, market.demand, self.nearest)]
         closed = np.flatnonzero(market.allowed & ~market.required)
         with run.phase("prices"):
-            self.prices[closed] = self.enter(closed, team.map(first_prices, closed, *self.shared))
+            self.prices[closed] = self.enter(closed, team.map(first_prices, closed, *self.shared[:2]))
         self.first_prices = np.where(market.required, 0.0, self.prices)
 
     def solve(self) -> np.ndarray:
@@ -100,6 +100,7 @@ class Greedy:
     def draw_near(self, sites: np.ndarray, tau: float) -> None:
         clients = np.flatnonzero(self.nearest > tau)
         self.nearest[clients] = np.minimum(self.nearest[clients], self.market.block.nearest(sites, clients)[1])
+        self.shared[2] = self.run.team.share(self.nearest)
 
     def cheapest(self, sites: np.ndarray, room: int) -> np.ndarray:
         """The cheapest of `sites` that have `room` pairs together, or else one. They stay ascending."""
@@ -110,9 +111,8 @@ class Greedy:
 
     def reprice(self, team: Team, sites: np.ndarray, tau: float, horizon: float, room: int) -> list[Quotes]:
         with self.run.phase("prices"):
-            radii = np.where(self.nearest > tau, np.minimum(self.nearest, horizon), -1.0)
-            shared = self.shared if team is self.run.team else (self.market.costs, self.market.demand)
-            quotes = team.map(star_prices, sites, *shared, team.share(radii), horizon, room)
+            arrays = self.shared if team is self.run.team else [self.market.costs, self.market.demand, self.nearest]
+            quotes = team.map(star_prices, sites, *arrays, tau, horizon, room)
         prices = np.minimum(self.enter(sites, quotes), math.nextafter(horizon, math.inf))
         self.prices[sites] = np.maximum(self.prices[sites], prices)
         return quotes

@@ -91,12 +91,13 @@ def star_prices(
     sites: np.ndarray,
     costs: np.ndarray,
     weights: np.ndarray,
-    radii: np.ndarray,
+    nearest: np.ndarray,
+    tau: float,
     horizon: float,
     room: int,
 ) -> Quotes:
     """best(i) on the remaining clients, or infinity if it cannot come down to `horizon`. Sends up to `room` pairs."""
-    rows, work = block.own(sites), 0
+    rows, radii, work = block.own(sites), np.where(nearest > tau, np.minimum(nearest, horizon), -1.0), 0
     costs, prices, sizes = costs[rows + block.first], np.empty(len(rows)), np.empty(len(rows), np.int64)
     kept = []
     for part, pairs in batches(block, radii, rows):

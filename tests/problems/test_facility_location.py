@@ -64,7 +64,7 @@ def cramped(monkeypatch):
     monkeypatch.setattr(facility_location_greedy, "FEW_PAIRS", 300)
     monkeypatch.setattr(regions, "MOST_CELLS", 20_000)
     monkeypatch.setattr(improve, "WORK", 1_000_000)
-    monkeypatch.setattr(bound, "FEW_CELLS", 0)
+    monkeypatch.setattr(bound, "LIGHT", 100_000)
 
 
 @pytest.mark.parametrize("is_metric", [True, False])

@@ -23,7 +23,7 @@ from raycover.refine.facility.market import Answer, Market, batches
 from raycover.refine.residual import all_whole, rounding_margin
 from raycover.refine.volume import Volume
 
-FEW_CELLS = 1_000_000  # a pass over no more than these is not worth a barrier
+LIGHT = 8_000_000  # a pass of no more work than this is not worth a barrier
 
 
 class Bound(NamedTuple):
@@ -38,12 +38,14 @@ class Bounds:
         self.market, self.stats, self.work = market, run.stats, 0
         self.seconds = 0.0
         block = market.block
-        is_thin = run.team.fuse and len(block) * block.n_clients <= FEW_CELLS
-        self.team: Team = LocalTeam([block.part(0, len(block))], run.stats) if is_thin else run.team
         self.sites, self.margin = np.flatnonzero(market.allowed), rounding_margin(len(block) + block.n_clients)
         self.whole = all_whole(market.costs) and all_whole(market.weights) and _has_whole_distances(block)
-        payable = np.where(market.required, -1.0, market.costs)
-        self.shared = [self.team.share(array) for array in (self.sites, payable, market.weights)]
+        self.use(run.team)
+
+    def use(self, team: Team) -> None:
+        market = self.market
+        self.team, payable = team, np.where(market.required, -1.0, market.costs)
+        self.shared = [team.share(array) for array in (self.sites, payable, market.weights)]
 
     def rounded(self, value: float) -> float:
         return float(math.ceil(value)) if self.whole and abs(value) < 2.0**53 else value
@@ -55,6 +57,8 @@ class Bounds:
         start = np.maximum(answer.distances, prices[answer.served_by])
         [parts] = self.read(first_levels, self.shared[0], prices, team.share(start))
         levels = np.minimum.reduce(parts) * (1 - self.margin)
+        if team.fuse and self.work <= LIGHT:
+            self.use(LocalTeam([market.block], self.stats))
         value = float((market.weights * levels).sum() + market.costs[market.required].sum()) * (1 - self.margin)
         return Bound(self.rounded(value), levels)
 
@@ -64,7 +68,9 @@ class Bounds:
         offers, takers = self.read(site_offers, *self.shared, self.team.share(levels))
         balances = market.costs[self.sites] * low - np.concatenate(offers) / low
         counted = balances[(balances < 0) | market.required[self.sites]]
-        return float((market.weights * levels).sum() * low + counted.sum()), market.weights * (1 - sum(takers))
+        return float((market.weights * levels).sum() * low + counted.sum()), market.weights * (
+            1 - np.sum(takers, axis=0, dtype=np.int64)
+        )
 
     def ascent(self, start: Bound, patience: int) -> Volume:
         levels, demand = start.levels, self.market.demand
@@ -110,4 +116,4 @@ def site_offers(
         own_costs = frozen(costs[rows[part] + block.first])
         kernels.collect_offers(pairs, frozen(levels), frozen(weights), own_costs, offers[part], takers)
         work += len(pairs.indices)
-    return offers, takers, work
+    return offers, takers.astype(np.min_scalar_type(takers.max(initial=0))), work

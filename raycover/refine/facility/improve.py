@@ -1,8 +1,10 @@
 """Improve a facility location answer and its bound: a small instance as a whole, and a large one by regions."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +23,7 @@ ROUNDS = 3  # of regions, by default
 LEAST_JOBS = 4  # in a round. Where there are fewer regions, each is searched on several samples.
 HAND = 4  # regions that a shard is sent at a time
 BOUND_WORK = 30_000_000  # pairs that the bound of a small instance may read by default
-LEAST_STEPS, MOST_STEPS = 10, 300  # of the bound, by default. A step of a large instance is a barrier: it gets a tenth.
+LEAST_STEPS, MOST_STEPS = 10, 300  # of the bound, by default. A large instance gets a fifth of the most.
 
 
 class Improvement:
@@ -75,20 +77,29 @@ class Improvement:
 
     def search_by_regions(self) -> None:
         run, positions = self.run, regions.site_positions(self.market, self.rng)
-        run.progress.begin("improving", run.time_limit or ROUNDS + 1)
-        for done in range(ROUNDS + 1) if run.time_limit is None else count():
+        work = BOUND_WORK * max(4, 2 * math.isqrt(self.cells // regions.MOST_CELLS))
+        run.progress.begin("improving", run.time_limit or ROUNDS)
+        for done in range(ROUNDS) if run.time_limit is None else count():
             if self.is_over:
                 break
             run.progress.reach(done if run.time_limit is None else run.time_limit - run.seconds_left())
             run.progress.best(self.value, self.bound)
-            if done == ROUNDS:
-                self.tighten(BOUND_WORK * max(4, 2 * math.isqrt(self.cells // regions.MOST_CELLS)), MOST_STEPS // 10)
-            else:
-                self.run_round(positions, WORK if done < ROUNDS else 4 * WORK)
+            chores = [partial(self.tighten, work, MOST_STEPS // 5)] if done == ROUNDS - 1 else []
+            self.run_round(positions, WORK if done < ROUNDS else 4 * WORK, chores)
 
-    def run_round(self, positions: np.ndarray, work: int) -> None:
+    def search(self, hands: list[tuple[Any, ...]], chores: list[Callable[[], None]]) -> list[list[np.ndarray]]:
+        """Have each shard search its regions, and meanwhile do the chores here, once."""
+        team = self.run.team
+        pending = team.send(search_regions, hands)
+        while chores:
+            chores.pop()()
+        return team.wait(pending)
+
+    def run_round(self, positions: np.ndarray, work: int, chores: list[Callable[[], None]]) -> None:
         """Search each region of a new partition, a few on each shard at a time, and keep what is truly better."""
         run, market, answer, team = self.run, self.market, self.answer, self.run.team
+        while chores and (self.bounds.team is team or run.time_limit is not None):  # they need the shards or the clock
+            chores.pop()()
         groups = regions.partition(market, answer, positions, self.rng)
         members = regions.clients_by_group(answer, groups, len(market.costs))
         kept = [np.intersect1d(group, answer.sites) for group in groups]
@@ -102,7 +113,8 @@ class Improvement:
             now, jobs = jobs[: HAND * team.size], jobs[HAND * team.size :]
             made = [Region.of(market, answer, groups[job], members[job], self.rng) for job in now]
             allowed = min(seconds * -(-len(now) // team.size), run.seconds_left())
-            found = team.spread(search_regions, [(made[rank :: team.size], work, allowed) for rank in range(team.size)])
+            hands = [(made[rank :: team.size], work, allowed) for rank in range(team.size)]
+            found = team.replayed(partial(self.search, hands, chores))
             for place, job in enumerate(now):
                 sites, clients = found[place % team.size][place // team.size], members[job]
                 if not np.array_equal(sites, kept[job]):
