@@ -24,7 +24,7 @@ class Volume:
         self.point = start
         self.value, self.gradient = dual(start)
         self.direction = self.gradient
-        self.stride, self.failures = 0.5, 0
+        self.stride, self.failures, self.steps = 0.5, 0, 0
 
     @property
     def settled(self) -> bool:
@@ -36,6 +36,7 @@ class Volume:
 
     def step(self, target: float) -> None:
         """Try one point. `target` is the value of a known answer, which the dual cannot pass."""
+        self.steps += 1
         if self.settled:
             return
         point, direction = self.point, self.direction

@@ -16,6 +16,7 @@ from raycover.refine.facility.market import Answer, Market
 from raycover.refine.facility.regions import Region
 from raycover.refine.facility.search import Moves, search_regions
 from raycover.refine.race import LEAST_SLICE, SLICE, race
+from raycover.refine.volume import Volume
 
 WORK = 60_000_000  # by default: for the search of a small instance, or of one region in one round
 MOST_SWEEPS = 1500  # over an instance so small that `WORK` would allow more
@@ -32,6 +33,7 @@ class Improvement:
     def __init__(self, run: Run, market: Market, bounds: Bounds, answer: Answer, proof: Bound) -> None:
         self.run, self.market, self.bounds, self.answer, self.proof = run, market, bounds, answer, proof
         self.rng = np.random.default_rng(run.seed)
+        self.volume: Volume | None = None
         self.cells = int(market.allowed.sum()) * len(market.weights)
 
     @property
@@ -64,7 +66,7 @@ class Improvement:
         searcher = Moves(region)
         searcher.run(min(WORK, MOST_SWEEPS * (self.cells + 500)), run.seconds_left() / 4)
         self.offer(sites[searcher.best])
-        self.tighten(BOUND_WORK, MOST_STEPS)
+        self.tighten(min(MOST_STEPS, BOUND_WORK // self.bounds.work), 1)
         if run.time_limit is not None:
             make = run.team.share(partial(Moves, region))
             race(
@@ -78,14 +80,14 @@ class Improvement:
     def search_by_regions(self) -> None:
         run, positions = self.run, regions.site_positions(self.market, self.rng)
         work = BOUND_WORK * max(4, 2 * math.isqrt(self.cells // regions.MOST_CELLS))
+        tighten = partial(self.tighten, min(MOST_STEPS // 5, work // self.bounds.work), ROUNDS)
         run.progress.begin("improving", run.time_limit or ROUNDS)
         for done in range(ROUNDS) if run.time_limit is None else count():
             if self.is_over:
                 break
             run.progress.reach(done if run.time_limit is None else run.time_limit - run.seconds_left())
             run.progress.best(self.value, self.bound)
-            chores = [partial(self.tighten, work, MOST_STEPS // 5)] if done == ROUNDS - 1 else []
-            self.run_round(positions, WORK if done < ROUNDS else 4 * WORK, chores)
+            self.run_round(positions, WORK if done < ROUNDS else 4 * WORK, [tighten])
 
     def search(self, hands: list[tuple[Any, ...]], chores: list[Callable[[], None]]) -> list[list[np.ndarray]]:
         """Have each shard search its regions, and meanwhile do the chores here, once."""
@@ -123,21 +125,18 @@ class Improvement:
                         kept[job], costs[job] = sites, cost
         self.offer(np.concatenate(kept))
 
-    def tighten(self, work: int, most_steps: int) -> None:
-        """Raise the bound, with about this much work, and then for up to 40% of the time that is left."""
-        run, bounds = self.run, self.bounds
-        steps = min(most_steps, work // bounds.work)  # it has made one pass so far
-        if self.is_over or (steps < LEAST_STEPS and run.time_limit is None):
-            return
-        until = max(run.seconds_left() * 0.6, 3 * bounds.seconds)
-        if run.seconds_left() < until + bounds.seconds:
+    def tighten(self, steps: int, parts: int) -> None:
+        """Take one of `parts` parts of the bound's `steps`, and with a time limit go on for a share of the time."""
+        run, bounds, volume = self.run, self.bounds, self.volume
+        until = max(run.seconds_left() * (1 - 0.4 / parts), 3 * bounds.seconds)
+        if self.is_over or run.seconds_left() < until or (steps < LEAST_STEPS and run.time_limit is None):
             return
         with np.errstate(all="ignore"):
-            volume = bounds.ascent(self.proof, max(1, steps // 30))
-            for step in range(steps) if run.time_limit is None else count():
-                if step == steps:
+            self.volume = volume = volume or bounds.ascent(self.proof, max(1, steps // 30))
+            for _ in range(steps // parts) if run.time_limit is None else count():
+                if volume.steps == steps:
                     volume.prolong()
-                if self.is_over or run.seconds_left() < until or (volume.settled and step >= steps):
+                if self.is_over or run.seconds_left() < until or (volume.settled and volume.steps > steps):
                     break
                 volume.step(self.value)
                 if bounds.rounded(volume.value) > self.proof.value:
