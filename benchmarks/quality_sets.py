@@ -40,6 +40,7 @@ TARGETS = {  # the most that the mean gap may be, in per cent
     ("pace", "default"): 5,
     ("pace", "timed"): 1,
 }
+GRACE = 110  # seconds by which a peer may overrun the limit: pycft looks at its clock seldom
 Row = dict[str, Any]
 
 
@@ -96,7 +97,7 @@ def measure(case: Row, modes: list[str], share: float) -> list[Row]:
             for part in ("indptr", "indices", "costs"):
                 np.save(Path(folder, part), getattr(system, part))
             for peer in ("ortools-greedy", "ortools-steepest", "pycft"):
-                found = quality_peers.run_peer(peer, Path(folder), 1.5 * limit + 10, limit)
+                found = quality_peers.run_peer(peer, Path(folder), limit + GRACE, limit)
                 rows.append({"solver": peer, "cost": found["cost"], "seconds": found["solving"]})
                 rows[-1]["status"] = found["status"]
     shared = {"family": case["family"], "file": case["file"], "best": case["best"], "limit": limit}

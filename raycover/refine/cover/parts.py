@@ -34,8 +34,8 @@ class Parts:
         run, system, ids, began = self._run, self._best.goal.system, self._best.ids, time.perf_counter()
         if self._made:
             self._room = min(self._room * min(max(run.seconds_left() / (5 * self.seconds), 1), GROWTH), self._most)
-        core = max(self._room, 2 * float((system.indptr[ids + 1] - system.indptr[ids]).sum()))
-        fits = core <= min(3 * self._room, self._most) and core < system.n_memberships
+        core = max(self._room, 1.7 * float((system.indptr[ids + 1] - system.indptr[ids]).sum()))
+        fits = core <= min(4 * self._room, self._most) and core < system.n_memberships
         priced = system.costs.min() < system.costs.max()
         near = self._core(core) if priced and fits and self._made % 3 < 2 else self._tail()
         self._made, self.seconds = self._made + 1, time.perf_counter() - began

@@ -51,9 +51,9 @@ def refine_cover(
     return best.ids, best.bound, best.duals
 
 
-def _default_work(edges: int, width: int = 0) -> float:
-    """Milliseconds on a toy, a second or two at most. `width` sets and elements outgrow the cache, which slows work."""
-    return min(2e6 + 10_000 * edges, 3e7 + 400 * edges, 4e8) / (1 + min(width, 300_000) / 100_000)
+def _default_work(edges: int) -> float:
+    """Milliseconds on a toy, and a second or two at most."""
+    return min(2e6 + 10_000 * edges, 3e7 + 400 * edges, 4e8)
 
 
 def _refine_whole(run: Run, best: Best) -> None:
@@ -69,7 +69,7 @@ def _refine_whole(run: Run, best: Best) -> None:
         best.offer(whole.cover(whole.start[:0]))
         best.offer_duals(*whole.duals(np.zeros(rest.n_elements)))
     elif run.time_limit is None:
-        _search(run, best, whole, _default_work(rest.n_edges, min(rest.n_sets, rest.n_elements)))
+        _search(run, best, whole, _default_work(rest.n_edges))
     elif run.seconds_left() < LAST_WORK / WORK_RATE:
         _search(run, best, whole, min(usual, LAST_WORK))
     else:

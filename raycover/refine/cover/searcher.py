@@ -113,12 +113,12 @@ class Searcher:
         paid = self.instance.cost(fixed)
         size = part.n_edges + 3 * part.n_elements
         patience = min(600 * size, 5e7 + 30 * size) * (1 + self._episode / 10)
+        drag = 1 + min(part.n_sets, part.n_elements, 300_000) / 60_000  # its reads are random, and outgrow the cache
         spent = covers = improved = 0
         for turn in count(1):
-            search.run(min(TURN, patience / 4, self._left), min(max(self.goal - paid, 0), limit))
-            self._searched -= spent
-            spent = search.work + OVERHEAD * turn
-            self._searched += spent
+            search.run(min(TURN, patience / 4, self._left / drag), min(max(self.goal - paid, 0), limit))
+            before, spent = spent, search.work + OVERHEAD * turn
+            self._searched += int(drag * (spent - before))
             if search.covers > covers:
                 covers, improved = search.covers, spent
                 self.offer(np.append(fixed, ids[search.best]))

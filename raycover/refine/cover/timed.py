@@ -16,6 +16,7 @@ from raycover.refine.cover.trim import trim
 from raycover.refine.race import race
 
 WORK_RATE = 2e8  # about the work of a second
+WIND_DOWN = 6e-8  # seconds for each membership of a neighbourhood
 
 
 class Found(NamedTuple):
@@ -53,7 +54,8 @@ class Contest:
 
     def _seconds_left(self) -> float:
         """To search in. On a large instance it takes a while to put the answer together afterwards."""
-        return self._run.seconds_left() - (self._parts.seconds / 4 if self._parts else 0)
+        reserve = WIND_DOWN * self._near.rest.n_edges + (self._parts.seconds / 4 if self._parts else 0)
+        return self._run.seconds_left() - reserve
 
     def _may_move(self) -> bool:
         return self._parts is not None and not self._near.whole and self._parts.has_time()
