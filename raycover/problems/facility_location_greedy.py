@@ -42,7 +42,7 @@ class Greedy:
         width = NARROWEST
         self.run.progress.begin("opening", len(self.nearest))
         while (tau := self.next_tau()) < math.inf:
-            self.run.progress.reach(np.count_nonzero(self.nearest <= tau))
+            self.run.progress.reach(int(np.count_nonzero(self.nearest <= tau)))
             pairs = self.run_window(tau, _horizon(tau, width))
             if pairs > MOST_PAIRS:
                 self.run_step(self.run.team, None, tau, _horizon(tau, NARROWEST))

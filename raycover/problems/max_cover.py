@@ -115,10 +115,6 @@ def _pose(
             given, covered = np.append(given, gifts.ids), gifts.covered
         allowed &= ~free & (system.costs <= left)
     weights = (~covered).astype(np.float64) if system.weights is None else system.weights * ~covered
-    if budget is not None and system.weights is not None:
-        lightest = float(weights.min(initial=np.inf, where=weights > 0))
-        if lightest < 1e-304 * system.costs.max(initial=0.0, where=allowed):
-            raise InputError("some weight per cost is below 1e-304: rescale the weights or costs")
     kinds = system.weights is None, all_whole(system.weights)
     costs = None if budget is None else system.costs
     return given, Question(run.team, np.diff(system.indptr), allowed, costs, left, weights, *kinds)

@@ -147,6 +147,7 @@ def test_nothing_to_cover(sets):
         ({"k": 1, "budget": 1}, rc.InputError, "not both"),
         ({"budget": -1}, rc.InputError, "budget must be"),
         ({"weights": [1, -1]}, rc.InputError, "negative"),
+        ({"weights": 1e-200, "costs": 1e140, "budget": 1e140}, rc.InputError, "rescale"),
         ({"k": 1, "require": [0, 1]}, rc.InfeasibleError, "2 sets are required, but k is 1"),
         ({"budget": 1.5, "require": [0, 1]}, rc.InfeasibleError, "cost 2, but the budget is 1.5"),
     ],

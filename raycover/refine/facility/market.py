@@ -90,6 +90,9 @@ def _computed_batches(block: PointBlock, radii: np.ndarray, rows: np.ndarray) ->
     while first < len(rows):
         indptr[first] = 0
         stop = points.fill_near(*walk, first, indptr, clients, distances)
-        used = indptr[stop]
-        yield slice(first, stop), Near(*map(frozen, (indptr[first : stop + 1], clients[:used], distances[:used])))
+        used = int(indptr[stop])
+        yield (
+            slice(first, stop),
+            Near(frozen(indptr[first : stop + 1]), frozen(clients[:used]), frozen(distances[:used])),
+        )
         first = stop
