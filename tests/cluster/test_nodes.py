@@ -143,8 +143,9 @@ def test_an_address_without_a_cluster(nodes):
 
 def test_an_actor_is_killed_in_each_phase(nodes):
     nodes.drive("""
+        phases = "start", "refresh", "propose", "select", "accept", "prune", "settle", "fetch"
         with rc.Cluster(fuse=False) as cluster:
-            for turn, phase in enumerate(["start", "refresh", "propose", "select", "accept", "prune", "settle", "fetch"]):
+            for turn, phase in enumerate(phases):
                 with pytest.MonkeyPatch.context() as patch:
                     call = 1 if phase in ("start", "fetch") else 4
                     strike(patch, phase, lambda team: kill_actor(team, turn % 2), calls=(call,))

@@ -1,0 +1,114 @@
+"""A model of a plain solve's time on P actors, checked on this machine and then projected to a large cluster.
+
+    time = shard work / P + coordinator work + calls · seconds a call + bytes · seconds a byte
+    calls = P · (barriers + 3 · supersteps + 1)
+    messages between actors = 3 · P · (P − 1) · supersteps
+
+The two kinds of work are timed in-process. The prices of a call and a byte come from steps that do nothing.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import raycover as rc
+from benchmarks.common import fastest, save, show, workload
+from raycover.engine import buckets, superstep
+from raycover.engine.remote_team import RemoteTeam
+from raycover.engine.run import Run
+from raycover.io.generate import WORKLOADS
+
+Row = dict[str, Any]
+NODES, ACTORS, MEMBERSHIPS, ELEMENTS, LINK = 64, 1024, 1e11, 1e9, 1.25e9  # the projection; LINK is bytes a second
+
+
+def prices(cluster: rc.Cluster) -> Row:
+    def echo(block: Any, payload: np.ndarray) -> np.ndarray:
+        return payload
+
+    run, steps, size = Run(cluster=cluster), 50, 1 << 20
+    with run.on(rc.SetSystem([[0]])):
+        empty, full = (
+            fastest(lambda n=n: [run.team.map(echo, run.team.share(np.zeros(n, np.uint8))) for _ in range(steps)])[0]
+            for n in (0, size)
+        )
+    calls = steps * cluster.processors
+    return {"call": empty / calls, "byte": (full - empty) / (calls * 2 * size)}
+
+
+def calls_of(processors: int, stats: Any) -> int:
+    return processors * (stats.barriers + 3 * stats.supersteps + 1)
+
+
+def check_times(name: str, clusters: list[rc.Cluster], price: Row) -> list[Row]:
+    system = workload(name)
+
+    def best(cluster: rc.Cluster | None) -> Any:
+        runs = [rc.set_cover(system, refine=False, cluster=cluster).stats for _ in range(4)]
+        return min(runs, key=lambda stats: stats.seconds["total"])
+
+    alone, rows = best(None), []
+    shards, coordinator = alone.shards[0].busy, alone.seconds["total"] - alone.shards[0].busy
+    for cluster in clusters:
+        size, stats = cluster.processors, best(cluster)
+        talk = calls_of(size, stats) * price["call"] + stats.bytes_sent * price["byte"]
+        rows.append(
+            {"workload": name, "actors": size, "memberships": system.n_memberships, "work": stats.work}
+            | {"shards": shards, "coordinator": coordinator, "barriers": stats.barriers, "bytes": stats.bytes_sent}
+            | {"predicted": shards / size + coordinator + talk, "measured": stats.seconds["total"]}
+        )
+    return rows
+
+
+def check_counts(processors: int, system: rc.SetSystem, on_one: Any) -> Row:
+    """Count what is really sent, beside what the barriers and supersteps of a run on one actor predict."""
+    counted, send = {"calls": 0, "messages": 0}, RemoteTeam.send
+
+    def counting(team: RemoteTeam, function: Any, arguments: Any, parts: int = 0) -> Any:
+        counted["calls"] += len(arguments)
+        if function in (superstep.select, superstep.accept, superstep.prune):
+            counted["messages"] += sum(sum(hasattr(each, "hex") for each in own) - 1 for own in arguments)
+        return send(team, function, arguments, parts)
+
+    with rc.Cluster(processors) as cluster:
+        solve = partial(rc.set_cover, system, refine=False, cluster=cluster)
+        solve()
+        RemoteTeam.send = counting
+        stats = solve().stats
+        RemoteTeam.send = send
+    return {"actors": processors, **counted, "bytes": stats.bytes_sent} | {
+        "predicted calls": calls_of(processors, on_one),
+        "predicted messages": 3 * processors * (processors - 1) * on_one.supersteps,
+    }
+
+
+def project(social: Row, gathered: float, price: Row) -> list[Row]:
+    """`gathered` is the share of the memberships that reach the coordinator."""
+    growth, windows = MEMBERSHIPS / social["memberships"], gathered * MEMBERSHIPS / (buckets.GATHER_CAP / 2)
+    terms = {
+        "shard work": social["shards"] * growth / ACTORS,
+        "the coordinator's fused rounds": social["coordinator"] * growth,
+        f"the coordinator's calls: {windows:,.0f} windows to every actor": windows * ACTORS * price["call"],
+        "gathered sets, into the coordinator's link": 4 * gathered * MEMBERSHIPS / LINK,
+        "changes to the bitmap, out of its link to every node": 8 * ELEMENTS * NODES / LINK,
+    }
+    return [{"term": term, "seconds": seconds} for term, seconds in terms.items()]
+
+
+def main() -> None:
+    with rc.Cluster(1) as one, rc.Cluster(2) as two:
+        price = prices(two)
+        times = [row for name in WORKLOADS for row in check_times(name, [one, two], price)]
+        system = workload("even", 0.4)
+        rc.set_cover(system, refine=False, cluster=one)
+        on_one = rc.set_cover(system, refine=False, cluster=one).stats
+        counts = [check_counts(processors, system, on_one) for processors in (2, 4, 8)]
+    projection = project(times[0], times[0]["bytes"] / 4 / times[0]["memberships"], price)
+    for name, rows in {"prices": [price], "times": times, "counts": counts, "projection": projection}.items():
+        show(rows)
+        save(f"model_{name}", rows)
+
+
+if __name__ == "__main__":
+    main()
