@@ -22,7 +22,8 @@ from raycover.kernels.live_sets import ALL_ONES, WORK, bitmap, covered_in
 from raycover.model.errors import InputError
 
 GATHER_CAP = 4_000_000  # edges that are ever gathered at a time: 16 MB
-GATHER_AIM = 250_000  # edges that a window should gather, to be worth its barrier
+GATHER_AIM = 250_000, 1_500_000  # the least and the most edges that a window aims to gather, to be worth its barrier
+GATHER_SHARE = 1 / 48  # between those, its share of all edges
 FIRST_WINDOW, WIDEST_WINDOW = 0.35, 1.4  # the logarithm of the ratio between a window's utilities
 MOST_BUCKETS = 4_000_000  # in the table of floors; an ε that would need more is raised until it does not
 
@@ -91,11 +92,11 @@ class Coordinator:
         self.weights = ALL_ONES if weights is None else np.ascontiguousarray(weights, np.float64)
         self.uncovered = bitmap(np.ones(n_elements, bool) if covered is None else ~covered)
         self.stale = covered is not None and bool(covered.any())  # whether any set can have lost an element
-        self.best = np.zeros(n_elements, np.uint32)
+        self.claimed = np.zeros_like(self.uncovered)
         self.totals, self.limits = np.zeros(3), np.array(limits, np.float64)
         self.ids, self.gains = [np.empty(0, np.int64)], [np.empty(0)]
         self.floors = np.empty(0)
-        self.first_bucket = self.bucket = self.width = 0
+        self.first_bucket = self.bucket = self.width = self.aim = 0
         self.shown = recipe is None and team is run.team  # an inner solve leaves the progress line to its caller
 
     def solve(self, only_bucket: int | None) -> Picks:
@@ -112,7 +113,8 @@ class Coordinator:
         if not len(self.floors):
             self.floors = frozen(self.table(max(tops)) if only_bucket is None else np.zeros(1))
             self.first_bucket = only_bucket or 0
-            self.width = len(self.floors) if sum(edges) <= GATHER_AIM else self.buckets_in(FIRST_WINDOW)
+            self.aim = int(np.clip(sum(edges) * GATHER_SHARE, *GATHER_AIM))
+            self.width = len(self.floors) if sum(edges) <= self.aim else self.buckets_in(FIRST_WINDOW)
         if self.shown:
             self.run.progress.begin("covering", self.n_elements)
         while self.bucket < len(self.floors) and not self.is_full():
@@ -150,7 +152,7 @@ class Coordinator:
     def run_window(self, floors: np.ndarray) -> None:
         team = self.team
         with self.run.phase("refresh"):
-            shares = (2 * GATHER_AIM // team.size, GATHER_CAP // team.size) if team.fuse else (0, 0)
+            shares = (2 * self.aim // team.size, GATHER_CAP // team.size) if team.fuse else (0, 0)
             arguments = team.share(self.uncovered), self.stale, floors, *shares
             reports = team.wait(team.send(shard.refresh, [arguments] * team.size))
         self.stats.work += sum(report.work for report in reports)
@@ -165,7 +167,7 @@ class Coordinator:
             self.bucket += reach
             self.run_supersteps(float(floors[reach]))
         if self.width < len(self.floors) or reach < len(floors):
-            growth = min(2.0, max(0.5, GATHER_AIM / max(1, edges.sum())))
+            growth = min(2.0, max(0.5, self.aim / max(1, edges.sum())))
             self.width = min(math.ceil(len(floors) * growth), self.buckets_in(WIDEST_WINDOW))
 
     def run_fused(self, parcels: Sequence[Parcel], floors: np.ndarray) -> None:
@@ -174,7 +176,7 @@ class Coordinator:
             book = manis.ledger(len(degree), self.totals, self.limits)
             heads, room = np.full(len(floors), -1, np.int32), np.empty((3, len(degree)), np.int32)
             where = self.first_bucket + self.bucket, self.run.seed, self.epsilon
-            buckets.run_buckets(sets, floors, *where, self.uncovered, self.best, book, heads, room, degree)
+            buckets.run_buckets(sets, floors, *where, self.uncovered, self.claimed, book, heads, room, degree)
             self.enter(book, int(sets.tally[WORK]))
             self.bucket += len(floors)
 
@@ -206,7 +208,9 @@ class Coordinator:
             with self.run.phase("fused"):
                 sets, degree = shard.unpack(parcels, self.weights)
                 book, live = manis.ledger(len(degree), totals, self.limits), np.arange(len(degree), dtype=np.int32)
-                manis.run_rounds(sets, live, degree, *where, len(turns), self.epsilon, self.uncovered, self.best, book)
+                manis.run_rounds(
+                    sets, live, degree, *where, len(turns), self.epsilon, self.uncovered, self.claimed, book
+                )
                 self.enter(book, int(sets.tally[WORK]))
         self.bucket += 1
 

@@ -61,9 +61,6 @@ class Shard:
         """Those of `rows` that lie above `floor`, after filing them all by their present utility."""
         return rows[: buckets.refresh(self.sets, rows, self.keys, self.uncovered, stale, floor, degree)]
 
-    def narrow(self, floor: float) -> None:
-        self.live = self.refile(self.live, floor, self.degree, stale=False)
-
     def pack(self, rows: np.ndarray, degree: np.ndarray) -> Parcel:
         sets = self.sets
         sizes = sets.size[rows]
@@ -93,14 +90,15 @@ def start(block: Block, recipe: Recipe | None, costs: np.ndarray, weights: np.nd
 def refresh(block: Block, uncovered: np.ndarray, stale: bool, floors: np.ndarray, wanted: int, most: int) -> Report:
     """Find the sets that truly lie in a window of buckets, and send those of as many buckets as is cheap.
 
-    That is about `wanted` edges, or else the first bucket that has any, unless it has more than `most`.
+    That is about `wanted` edges, or else the first bucket that has any, unless it has more than `most`. They go in
+    the order of their buckets, so that the coordinator finds each bucket's sets side by side.
     """
     shard: Shard = block.scratch[Shard]
     shard.uncovered = uncovered.copy()
     due = shard.rows[: buckets.find_due(shard.keys, floors[-1], shard.rows)]
     shard.live = shard.refile(due, floors[-1], shard.degree, stale)
-    edges = np.zeros(len(floors), np.int64)
-    buckets.count_edges(shard.sets, shard.live, shard.degree, frozen(floors), edges)
+    homes, edges = np.empty(len(shard.live), np.int32), np.zeros(len(floors), np.int64)
+    buckets.count_edges(shard.sets, shard.live, shard.degree, frozen(floors), homes, edges)
     if not len(shard.live):
         top = buckets.highest_utility(shard.keys.max(initial=buckets.NO_KEY))
         return Report(edges, None, len(floors), top, shard.work_done())
@@ -108,9 +106,9 @@ def refresh(block: Block, uncovered: np.ndarray, stale: bool, floors: np.ndarray
     if edges[first] > most:
         return Report(edges, None, first, np.inf, shard.work_done())
     reach = max(first + 1, int(np.searchsorted(np.cumsum(edges), wanted, "right")))
-    if edges[reach:].any():
-        shard.narrow(floors[reach - 1])
-    return Report(edges, shard.pack_live(), reach, np.inf, shard.work_done())
+    order = np.argsort(homes.astype(np.min_scalar_type(len(floors))), kind="stable")  # a radix sort
+    order = order[: np.count_nonzero(homes < reach)]
+    return Report(edges, shard.pack(shard.live[order], shard.degree[order]), reach, np.inf, shard.work_done())
 
 
 def stop(block: Block) -> None:

@@ -70,7 +70,7 @@ def superstep(team: Team, this: Round) -> list[Outcome]:
 def propose(block: Block, this: Round, rank: int, size: int) -> list[Proposal | None]:
     shard: Shard = block.scratch[Shard]
     if this.turn == 0:
-        shard.narrow(this.floor)
+        shard.live = shard.refile(shard.live, this.floor, shard.degree, stale=False)
         block.scratch[Ballots] = Ballots(np.zeros(shard.n_elements, np.uint32), rank)
     ballots: Ballots = block.scratch[Ballots]
     ballots.proposed = manis.propose(shard.sets, shard.live, this.salt, ballots.best)

@@ -95,10 +95,16 @@ def refresh(
 
 
 @lean_kernel
-def count_edges(sets: LiveSets, rows: np.ndarray, degree: np.ndarray, floors: np.ndarray, edges: np.ndarray) -> None:
-    """Add up the edges of these sets, all fresh and above the last floor, for each bucket."""
+def count_edges(
+    sets: LiveSets, rows: np.ndarray, degree: np.ndarray, floors: np.ndarray, homes: np.ndarray, edges: np.ndarray
+) -> None:
+    """Note the bucket of each of these sets, all fresh and above the last floor, and add up each bucket's edges."""
     for at in range(len(rows)):
-        edges[_bucket_of(floors, degree[at] / cost_of(sets, rows[at]))] += sets.size[uint64(rows[at])]
+        ahead = rows[min(at + 24, len(rows) - 1)]
+        prefetch(sets.size, ahead)
+        prefetch(sets.costs, ahead * (len(sets.costs) > 0))
+        homes[at] = _bucket_of(floors, degree[at] / cost_of(sets, rows[at]))
+        edges[uint64(homes[at])] += sets.size[uint64(rows[at])]
 
 
 @lean_kernel
@@ -109,7 +115,7 @@ def run_buckets(
     seed: int,
     epsilon: float,
     uncovered: np.ndarray,
-    best: np.ndarray,
+    claimed: np.ndarray,
     book: Ledger,
     heads: np.ndarray,
     room: np.ndarray,
@@ -125,8 +131,9 @@ def run_buckets(
         rows[row] = row
     for bucket in range(len(floors)):
         for row in rows[:count]:  # whatever the bucket before left over
-            home = max(bucket, _bucket_of(floors, gain_of(sets, row) / cost_of(sets, row)))
-            if home < len(floors) and sets.size[row]:
+            utility = gain_of(sets, row) / cost_of(sets, row)
+            if utility > floors[-1]:
+                home = max(bucket, _bucket_of(floors, utility))
                 chain[row], heads[home] = heads[home], row
         count, row = 0, heads[bucket]
         while row >= 0:
@@ -135,9 +142,9 @@ def run_buckets(
         shrink(sets, rows[:count], uncovered)
         alive = 0
         for row in rows[:count]:
-            live[alive], degree[alive] = row, gain_of(sets, row)
-            alive += degree[alive] / cost_of(sets, row) > floors[bucket]
+            live[alive], degree[row] = row, gain_of(sets, row)
+            alive += degree[row] / cost_of(sets, row) > floors[bucket]
         book.counts[BUCKETS] += alive > 0
-        run_rounds(sets, live[:alive], degree, seed, first_bucket + bucket, int64(0), epsilon, uncovered, best, book)
+        run_rounds(sets, live[:alive], degree, seed, first_bucket + bucket, int64(0), epsilon, uncovered, claimed, book)
         if is_full(book):
             return

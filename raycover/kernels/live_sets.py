@@ -59,6 +59,16 @@ def is_set(bits: np.ndarray, element: int) -> int:
 
 
 @inline
+def mark(bits: np.ndarray, element: int) -> None:
+    bits[uint32(element) >> uint32(5)] |= uint32(1) << (uint32(element) & uint32(31))
+
+
+@inline
+def clear(bits: np.ndarray, element: int) -> None:
+    bits[uint32(element) >> uint32(5)] &= ~(uint32(1) << (uint32(element) & uint32(31)))
+
+
+@inline
 def members(sets: LiveSets, row: int) -> np.ndarray:
     start = sets.start[uint64(row)]
     if start >= 0:

@@ -1,7 +1,7 @@
 """MaNIS, Algorithm 3.1: a ranked (ε, 3ε) maximal nearly independent set in O(M) expected work, O(log M) rounds.
 
-A round is `propose`, `select`, `commit` and `prune`. Actors call them one by one with messages in between, and
-`run_rounds` calls them in a row. `live` lists the rows still in the running, and `degree` their D(a), in step.
+A round is `propose`, `select`, `commit` and `prune`, which actors call with messages in between. In one place,
+`run_rounds` plays the same round in one sweep. `live` lists the rows still in the running, and `degree` their D(a).
 """
 
 from typing import NamedTuple
@@ -9,8 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint32, uint64
 
-from raycover.kernels.jit import inline, lean_kernel
-from raycover.kernels.live_sets import WORK, LiveSets, cost_of, gain_of, id_of, is_set, look_ahead, members, shrink
+from raycover.kernels.jit import inline, lean_kernel, prefetch
+from raycover.kernels.live_sets import (
+    WORK,
+    LiveSets,
+    clear,
+    cost_of,
+    gain_of,
+    id_of,
+    is_set,
+    look_ahead,
+    mark,
+    members,
+    shrink,
+)
 
 PICKS, GAIN, COST = range(3)  # the entries of `Ledger.totals` and `Ledger.limits`
 MADE, ROUNDS, BUCKETS = range(3)  # the entries of `Ledger.counts`
@@ -25,13 +37,14 @@ class Ledger(NamedTuple):
     counts: np.ndarray  # int64: of what is written here
     totals: np.ndarray  # float64: of the whole solve
     limits: np.ndarray  # float64
-    spare: np.ndarray  # int32, 3 rows of room for sorting
+    ends: np.ndarray  # int32, and
+    keys: np.ndarray  # int64: room for sorting
 
 
 def ledger(most_picks: int, totals: np.ndarray, limits: np.ndarray) -> Ledger:
     by_pick = np.empty(most_picks, np.int64), np.empty(most_picks), np.empty(most_picks, np.int64)
-    spare = np.empty((3, most_picks + 1), np.int32)
-    return Ledger(*by_pick, np.zeros(3, np.int64), totals.copy(), limits.copy(), spare)
+    room = np.empty(most_picks + 1, np.int32), np.empty(most_picks, np.int64)
+    return Ledger(*by_pick, np.zeros(3, np.int64), totals.copy(), limits.copy(), *room)
 
 
 @inline
@@ -61,12 +74,20 @@ def priority(salt: int, set_id: int) -> int:
     return uint32((mixed ^ (mixed >> 16)) + 1)
 
 
+@inline
+def _fetch_best(sets: LiveSets, live: np.ndarray, at: int, best: np.ndarray, most: int) -> None:
+    """Start loading `best` for the first members of a set that comes soon: it is too large for the cache."""
+    for element in members(sets, live[min(at + 3, len(live) - 1)])[:most]:
+        prefetch(best, element)
+
+
 @lean_kernel
 def propose(sets: LiveSets, live: np.ndarray, salt: int, best: np.ndarray) -> int:
     """Steps 1 and 2: best[b] becomes the highest priority among b's neighbours. Returns the live edges."""
     edges = 0
     for at in range(len(live)):
         look_ahead(sets, live, at)
+        _fetch_best(sets, live, at, best, 64)
         own = priority(salt, id_of(sets, live[at]))
         held = members(sets, live[at])
         for element in held:
@@ -84,6 +105,7 @@ def select(
     count = work = 0
     for at in range(len(live)):
         look_ahead(sets, live, at)
+        _fetch_best(sets, live, at, best, 4)
         row = live[at]
         own, needed, left = priority(salt, id_of(sets, row)), (1 - 4 * epsilon) * degree[at], gain_of(sets, row)
         for element in members(sets, row):
@@ -101,15 +123,19 @@ def select(
 @lean_kernel
 def commit(sets: LiveSets, won: np.ndarray, salt: int, uncovered: np.ndarray, book: Ledger) -> None:
     """Step 4, first half: write the winners down by falling priority, and cover all of their elements."""
-    order = _ranked(sets, won, salt, book.spare[1], book.spare[2])
-    for at in range(len(order)):
-        if is_full(book):
-            return
-        look_ahead(sets, order, at)
-        row, gain = order[at], 0.0
+    _rank(sets, won, salt, book.ends, book.keys)
+    for at in range(len(won)):
+        look_ahead(sets, won, at)
+        _pick(sets, won[at], uncovered, book)
+
+
+@inline
+def _pick(sets: LiveSets, row: int, uncovered: np.ndarray, book: Ledger) -> None:
+    if not is_full(book):
+        gain = 0.0
         for element in members(sets, row):
             gain += is_set(uncovered, element) * (sets.weights[uint32(element)] if len(sets.weights) else 1.0)
-            uncovered[uint32(element) >> uint32(5)] &= ~(uint32(1) << (uint32(element) & uint32(31)))
+            clear(uncovered, element)
         book.ids[book.counts[MADE]], book.gains[book.counts[MADE]] = id_of(sets, row), gain
         book.counts[MADE] += 1
         book.totals[PICKS] += 1
@@ -119,28 +145,29 @@ def commit(sets: LiveSets, won: np.ndarray, salt: int, uncovered: np.ndarray, bo
         sets.size[row] = 0
 
 
-@inline
-def _ranked(sets: LiveSets, rows: np.ndarray, salt: int, ends: np.ndarray, order: np.ndarray) -> np.ndarray:
-    """Lemma 2.2: priorities are uniform, so dealing them into as many bins leaves little for an insertion sort."""
+@lean_kernel
+def _rank(sets: LiveSets, rows: np.ndarray, salt: int, ends: np.ndarray, keys: np.ndarray) -> None:
+    """Sort by falling priority. Lemma 2.2: dealing them into as many bins leaves little for an insertion sort."""
     count = len(rows)
     for slot in range(count + 1):
         ends[slot] = 0
     for row in rows:
-        ends[(((1 << 31) - priority(salt, id_of(sets, row))) * count >> 31) + 1] += 1
+        ends[uint64((((1 << 31) - priority(salt, id_of(sets, row))) * count >> 31) + 1)] += 1
     for slot in range(count):
         ends[slot + 1] += ends[slot]
     for row in rows:
-        slot = ((1 << 31) - priority(salt, id_of(sets, row))) * count >> 31
-        order[ends[slot]] = row
+        turn = (1 << 31) - priority(salt, id_of(sets, row))
+        slot = uint64(turn * count >> 31)
+        keys[uint64(ends[slot])] = turn << 32 | row
         ends[slot] += 1
     for at in range(1, count):
-        row, place = order[at], at
-        own = priority(salt, id_of(sets, row))
-        while place and priority(salt, id_of(sets, order[place - 1])) < own:
-            order[place] = order[place - 1]
+        key, place = keys[at], at
+        while place and keys[uint64(place - 1)] > key:
+            keys[uint64(place)] = keys[uint64(place - 1)]
             place -= 1
-        order[place] = row
-    return order[:count]
+        keys[uint64(place)] = key
+    for at in range(count):
+        rows[at] = keys[at] & 0xFFFFFFFF
 
 
 @lean_kernel
@@ -164,19 +191,37 @@ def run_rounds(
     turn: int,
     epsilon: float,
     uncovered: np.ndarray,
-    best: np.ndarray,
+    claimed: np.ndarray,
     book: Ledger,
 ) -> None:
-    """Rounds in one place, from number `turn` until no set is live. `best` is 0 at every uncovered element."""
+    """Rounds in one place, from number `turn` until no set is live. Here `degree` goes by row.
+
+    Taken by falling priority, a set wins the elements that none before it has claimed. So a bitmap, which stays in the
+    cache, does the work of `best`. It is clear at every uncovered element, before and after.
+    """
     while len(live) and not is_full(book):
-        salt = salt_of(seed, bucket, turn)
-        book.live_edges[book.counts[ROUNDS]] = propose(sets, live, salt, best)
-        book.counts[ROUNDS] += 1
-        won = book.spare[0]
-        commit(sets, won[: select(sets, live, degree, salt, best, epsilon, won)], salt, uncovered, book)
-        shrink(sets, live, uncovered)
-        for row in live:
+        _rank(sets, live, salt_of(seed, bucket, turn), book.ends, book.keys)
+        lost = edges = 0
+        for at in range(len(live)):
+            look_ahead(sets, live, at)
+            row = live[at]
+            won = gain_of(sets, row)
             for element in members(sets, row):
-                best[uint32(element)] = 0
-        live = live[: prune(sets, live, degree, epsilon)]
-        turn += 1
+                won -= is_set(claimed, element) * (sets.weights[uint32(element)] if len(sets.weights) else 1.0)
+                mark(claimed, element)
+            edges += sets.size[uint64(row)]
+            if won >= (1 - 4 * epsilon) * degree[uint64(row)]:
+                _pick(sets, row, uncovered, book)
+            else:
+                live[lost], lost = row, lost + 1
+        book.live_edges[book.counts[ROUNDS]] = edges
+        book.counts[ROUNDS] += 1
+        sets.tally[WORK] += edges
+        shrink(sets, live[:lost], uncovered)
+        kept = 0
+        for row in live[:lost]:
+            for element in members(sets, row):
+                clear(claimed, element)
+            live[kept] = row
+            kept += gain_of(sets, row) >= (1 - epsilon) * degree[uint64(row)]
+        live, turn = live[:kept], turn + 1
