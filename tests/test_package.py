@@ -19,7 +19,7 @@ MAY_IMPORT = {
     "kernels": set(),
     "plot": set(),
     "model": {"kernels", "plot"},
-    "check": {"model"},
+    "check": {"model", "io"},
     "io": {"kernels", "model"},
     "engine": {"kernels", "model"},
     "refine": {"kernels", "model", "engine"},
