@@ -1,5 +1,6 @@
 """The actors of one cluster: placed over the nodes, checked, and replaced when they are lost."""
 
+import re
 import secrets
 from collections import Counter
 from contextlib import suppress
@@ -12,7 +13,6 @@ from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 import raycover
 from raycover.engine.actor import ShardActor
-from raycover.engine.connection import last_line
 from raycover.model.errors import RaycoverError
 
 START_SECONDS = 120  # for an actor to start
@@ -56,7 +56,7 @@ class Crew:
             )
             name = f"{self.name}-shard-{rank}" + f"-again-{self._started[rank]}" * bool(self._started[rank])
             self._started[rank] += 1
-            placed = NodeAffinitySchedulingStrategy(node["NodeID"], soft=True)
+            placed = NodeAffinitySchedulingStrategy(node["NodeID"], soft=False)  # a soft one is ignored without a CPU
             actor: Any = ray.remote(ShardActor)
             handle = actor.options(name=name, num_cpus=0, scheduling_strategy=placed).remote(name)
             self.members[rank] = Member(handle, node["NodeID"], node["NodeManagerAddress"])
@@ -74,9 +74,10 @@ class Crew:
         try:
             version, member.pid, member.node_id, member.node = ray.get(greeting)
         except RayError as error:
-            if not any(sign in str(error) for sign in ("ModuleNotFoundError", "ImportError", "AttributeError")):
+            causes = re.findall(r"(?:ModuleNotFound|Import|Attribute)Error: .*", str(error))
+            if not causes:
                 raise  # lost as it started
-            raise RaycoverError(f"node {member.node} cannot load raycover ({last_line(error)}): {advice}") from error
+            raise RaycoverError(f"node {member.node} cannot load raycover ({causes[-1]}): {advice}") from error
         if version != raycover.__version__:
             raise RaycoverError(f"node {member.node} has raycover {version}: {advice}")
 

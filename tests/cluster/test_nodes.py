@@ -107,6 +107,17 @@ def test_a_folder_is_solved_on_both_nodes(nodes):
     assert sorted(shard["node"] for shard in answer["stats"]["shards"]) == ["127.0.0.2", "127.0.0.3"]
 
 
+def test_actors_are_spread_every_time(nodes):
+    nodes.drive("""
+        import ray
+        ray.init()
+        for _ in range(3):
+            with rc.Cluster(1) as other, rc.Cluster(2) as cluster:
+                shards = rc.set_cover(system, refine=False, cluster=cluster).stats.shards
+            assert [shard.node for shard in shards] == [node["NodeManagerAddress"] for node in ray.nodes()]
+    """)
+
+
 def test_ray_job_submit(nodes):
     job = [
         sys.executable,
@@ -173,7 +184,7 @@ def test_a_worker_node_is_killed_in_mid_solve(nodes):
     ("fault", "message"),
     [
         ("import raycover; raycover.__version__ = '0.0.1'", "node 127.0.0.4 has raycover 0.0.1: install raycover"),
-        ("import sys; sys.modules['raycover'] = None", "node 127.0.0.4 cannot load raycover"),
+        ("import sys; sys.modules['raycover'] = None", "node 127.0.0.4 cannot load raycover (ModuleNotFoundError"),
     ],
     ids=["another version", "none"],
 )
