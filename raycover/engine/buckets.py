@@ -23,7 +23,7 @@ from raycover.model.errors import InputError
 
 GATHER_CAP = 4_000_000  # edges that are ever gathered at a time: 16 MB
 GATHER_AIM = 250_000, 1_500_000  # the least and the most edges that a window aims to gather, to be worth its barrier
-GATHER_SHARE = 1 / 48  # between those, its share of all edges
+HERE_SHARE, ACTORS_SHARE = 1 / 48, 1 / 12  # between those, its share of all edges: more where barriers are dear
 FIRST_WINDOW, WIDEST_WINDOW = 0.35, 1.4  # the logarithm of the ratio between a window's utilities
 MOST_BUCKETS = 4_000_000  # in the table of floors; an ε that would need more is raised until it does not
 
@@ -113,7 +113,7 @@ class Coordinator:
         if not len(self.floors):
             self.floors = frozen(self.table(max(tops)) if only_bucket is None else np.zeros(1))
             self.first_bucket = only_bucket or 0
-            self.aim = int(np.clip(sum(edges) * GATHER_SHARE, *GATHER_AIM))
+            self.aim = int(np.clip(sum(edges) * (ACTORS_SHARE if team.remote else HERE_SHARE), *GATHER_AIM))
             self.width = len(self.floors) if sum(edges) <= self.aim else self.buckets_in(FIRST_WINDOW)
         if self.shown:
             self.run.progress.begin("covering", self.n_elements)

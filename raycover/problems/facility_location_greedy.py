@@ -18,10 +18,12 @@ from raycover.kernels.facility.stars import lower_to
 from raycover.kernels.jit import frozen
 from raycover.model.distances.blocks import FARTHEST
 from raycover.problems.facility_location_stars import Gathered, Quotes, first_prices, star_graph, star_prices
+from raycover.refine.facility.bound import LIGHT
 from raycover.refine.facility.market import Market
 
 MOST_PAIRS = 4_000_000  # in a graph for MaNIS, and in a window that is gathered
 FEW_PAIRS = 200_000  # a window with fewer was hardly worth its barrier
+LIGHT_PAIRS = 1_000_000  # after pricing that read fewer, the next is not worth a barrier either
 NARROWEST = 1.25  # a window's horizon over its first τ
 
 
@@ -32,6 +34,7 @@ class Greedy:
         self.nearest = market.block.nearest(np.flatnonzero(market.required))[1]
         self.prices, self.sizes = np.full(len(market.costs), np.inf), np.zeros(len(market.costs), np.int64)
         self.shared = [team.share(array) for array in (market.costs, market.demand, self.nearest)]
+        self.last_work = 0
         closed = np.flatnonzero(market.allowed & ~market.required)
         with run.phase("prices"):
             self.prices[closed] = self.enter(closed, team.map(first_prices, closed, *self.shared[:2]))
@@ -110,6 +113,8 @@ class Greedy:
         return np.sort(sites[: max(1, np.searchsorted(np.cumsum(self.sizes[sites]), room, "right"))])
 
     def reprice(self, team: Team, sites: np.ndarray, tau: float, horizon: float, room: int) -> list[Quotes]:
+        if team.remote and team.fuse and self.last_work < LIGHT_PAIRS and self.market.overhead <= LIGHT:
+            team = LocalTeam([self.market.block], self.run.stats)
         with self.run.phase("prices"):
             arrays = self.shared if team is self.run.team else [self.market.costs, self.market.demand, self.nearest]
             quotes = team.map(star_prices, sites, *arrays, tau, horizon, room)
@@ -120,7 +125,8 @@ class Greedy:
     def enter(self, sites: np.ndarray, quotes: list[Quotes]) -> np.ndarray:
         """Note the sizes and the work, and return the prices."""
         self.sizes[sites] = np.concatenate([quote.sizes for quote in quotes])
-        self.run.stats.work += sum(quote.work for quote in quotes)
+        self.last_work = sum(quote.work for quote in quotes)
+        self.run.stats.work += self.last_work
         return np.concatenate([quote.prices for quote in quotes])
 
 
