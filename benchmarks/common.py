@@ -3,11 +3,12 @@
 import json
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 import raycover as rc
@@ -16,8 +17,10 @@ from benchmarks import workloads
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("RAYCOVER_DATA", HERE.parents[1] / "shared" / "data"))  # the public benchmark files
 WORK = HERE / ".work"  # generated instances, peers and raw results
+MODES: dict[str, dict[str, Any]] = {"plain": {"refine": False}, "default": {}, "timed": {"time_limit": 10}}
 
 T = TypeVar("T")
+Row = dict[str, Any]
 
 
 def workload_folder(name: str, scale: float = 1.0) -> Path:
@@ -44,18 +47,18 @@ def fastest(call: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
     return min(seconds), result
 
 
-def save(name: str, rows: list[dict[str, Any]]) -> None:
-    """Keep a benchmark's rows for the report."""
+def by_turns(calls: Sequence[Callable[[], T]], repeats: int) -> list[tuple[float, T]]:
+    """`fastest` for each of the calls. They take turns, so that all meet the same noise."""
+    turns = [[fastest(call, 1) for call in calls] for _ in range(repeats)]
+    return [min(runs, key=lambda run: run[0]) for runs in zip(*turns, strict=True)]
+
+
+def publish(name: str, rows: list[Row]) -> None:
+    """Print a benchmark's rows, and keep them for the report."""
+    print(pd.DataFrame(rows).to_string(index=False, float_format="{:.4g}".format), flush=True)
     (WORK / "results").mkdir(parents=True, exist_ok=True)
     (WORK / "results" / f"{name}.json").write_text(json.dumps(rows, indent=1, default=float))
 
 
-def load(name: str) -> list[dict[str, Any]]:
-    return json.loads((WORK / "results" / f"{name}.json").read_text())
-
-
-def show(rows: list[dict[str, Any]]) -> None:
-    """Print rows as an aligned table."""
-    import pandas as pd
-
-    print(pd.DataFrame(rows).to_string(index=False, float_format="{:.4g}".format), flush=True)
+def load(name: str) -> pd.DataFrame:
+    return pd.DataFrame(json.loads((WORK / "results" / f"{name}.json").read_text()))

@@ -13,13 +13,12 @@ from typing import Any
 import numpy as np
 
 import raycover as rc
-from benchmarks.common import fastest, save, show, workload
+from benchmarks.common import Row, fastest, publish, workload
 from raycover.engine import buckets, superstep
 from raycover.engine.remote_team import RemoteTeam
 from raycover.engine.run import Run
 from raycover.io.generate import WORKLOADS
 
-Row = dict[str, Any]
 NODES, ACTORS, MEMBERSHIPS, ELEMENTS, LINK = 64, 1024, 1e11, 1e9, 1.25e9  # the projection; LINK is bytes a second
 
 
@@ -106,8 +105,7 @@ def main() -> None:
         counts = [check_counts(processors, system, on_one) for processors in (2, 4, 8)]
     projection = project(times[0], times[0]["bytes"] / 4 / times[0]["memberships"], price)
     for name, rows in {"prices": [price], "times": times, "counts": counts, "projection": projection}.items():
-        show(rows)
-        save(f"model_{name}", rows)
+        publish(f"model_{name}", rows)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import raycover as rc
-from benchmarks.common import WORK, save, show
+from benchmarks.common import WORK, publish
 from raycover.engine.table import ShardedTable
 
 ROWS_A_FILE = 5_000_000
@@ -94,8 +94,7 @@ def main() -> None:
         "machine_gb": psutil.virtual_memory().total / 1e9,
     }
     assert sum(result.gains) == system.n_elements
-    show([row])
-    save("large", [row])
+    publish("large", [row])
 
 
 if __name__ == "__main__":

@@ -13,17 +13,15 @@ import sys
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 import raycover as rc
-from benchmarks.common import HERE, WORK, fastest, save, workload
+from benchmarks.common import HERE, WORK, Row, fastest, publish, workload
+from raycover.io.generate import WORKLOADS
 
 PEERS = "apricot-select", "submodlib-py"
-WORKLOADS = "social", "corpus", "priced", "even"
-Row = dict[str, Any]
 
 
 def peers_python() -> Path:
@@ -52,43 +50,23 @@ def run_peer(peer: str, matrix: sparse.csr_array, k: int, time_out: float) -> Ro
 
 def peers(options: argparse.Namespace) -> None:
     rows = []
-    print(
-        "workload  memberships      k  solver             seconds  building   covered  × faster peer  of its coverage"
-    )
     for name in options.workloads:
         system = workload(name, options.scale)
         matrix = sparse.csr_array((np.ones(system.n_memberships), system.indices, system.indptr.astype(np.int32)))
         for k in options.k:
             found = {peer: run_peer(peer, matrix, k, options.time_out) for peer in PEERS}
-            rival = min((row for row in found.values() if row["seconds"]), key=lambda row: row["seconds"], default=None)
             for solver, refine in ("raycover plain", False), ("raycover", True):
                 seconds, result = fastest(partial(rc.max_cover, system, k, refine=refine))
                 found[solver] = {"seconds": seconds, "building": 0.0, "covered": result.covered}
-            for solver, row in found.items():
-                lead = f"{name:9} {system.n_memberships:11,} {k:6}  {solver:16}"
-                ratios = {"speed_up": None, "coverage": None}
-                if row["seconds"] is None:
-                    print(f"{lead} over {options.time_out:g}")
-                else:
-                    line = f"{lead} {row['seconds']:9.4f} {row['building']:9.3f} {row['covered']:9,}"
-                    if rival:
-                        ratios = {
-                            "speed_up": rival["seconds"] / row["seconds"],
-                            "coverage": row["covered"] / rival["covered"],
-                        }
-                        line += "{speed_up:15.1f} {coverage:16.2%}".format(**ratios)
-                    print(line, flush=True)
-                rows.append(
-                    {"workload": name, "memberships": system.n_memberships, "k": k, "solver": solver} | row | ratios
-                )
-    save("max_cover_peers", rows)
+            shared = {"workload": name, "memberships": system.n_memberships, "k": k, "time_out": options.time_out}
+            rows += [shared | {"solver": solver} | row for solver, row in found.items()]
+    publish("max_cover_peers", rows)
 
 
 def large(options: argparse.Namespace) -> None:
     rows = []
     calls = {f"max cover, k={k}": partial(rc.max_cover, k=k) for k in (10, 1000, 20_000)}
     calls |= {"max cover, budget=5000": partial(rc.max_cover, budget=5000), "min-sum": rc.min_sum_cover}
-    print("workload  call                    plain s  default s  ratio  plain gap  default gap")
     for name in options.workloads:
         system = workload(name)
         for call, solve in calls.items():
@@ -97,15 +75,13 @@ def large(options: argparse.Namespace) -> None:
             )
             row = {"workload": name, "call": call, "plain_seconds": plain_s, "default_seconds": default_s}
             rows.append(row | {"ratio": default_s / plain_s, "plain_gap": plain.gap, "default_gap": default.gap})
-            layout = "{workload:9} {call:22} {plain_seconds:8.3f} {default_seconds:10.3f} {ratio:6.1f}"
-            print((layout + " {plain_gap:10.2%} {default_gap:12.2%}").format(**rows[-1]), flush=True)
-    save("max_cover_large", rows)
+    publish("max_cover_large", rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="peers|large", help="both, if left out")
-    parser.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=WORKLOADS)
+    parser.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
     parser.add_argument("--scale", type=float, default=0.025, help="of the workloads that the peers get")
     parser.add_argument("-k", type=int, nargs="+", default=[100, 1000])
     parser.add_argument("--time-out", type=float, default=120, help="seconds for a peer")

@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 
 PACKAGES = Path(__file__).parent / ".work" / "peers"
-PEERS = "pycft", "ortools-greedy", "ortools-steepest", "ortools-degree"
 
 
 def install() -> None:
@@ -50,11 +49,6 @@ def run_peer(peer: str, folder: Path, time_out: float, time_limit: float = 10.0)
         covers = np.bincount(indices[np.repeat(picked, np.diff(indptr))], minlength=indices.max() + 1).all()
         found |= {"cost": float(costs[picked].sum())} if covers else {"status": "not a cover"}
     return found
-
-
-def ortools_on(folder: Path, time_out: float = 120.0) -> list[dict[str, Any]]:
-    """A row each for OR-Tools' greedy and its lazy element degree heuristic."""
-    return [{"peer": peer} | run_peer(peer, folder, time_out) for peer in ("ortools-greedy", "ortools-degree")]
 
 
 def _read(folder: Path) -> tuple[np.ndarray, ...]:

@@ -14,7 +14,7 @@ import pyarrow.csv
 from scipy import sparse
 
 import raycover as rc
-from benchmarks.common import WORK, fastest, save
+from benchmarks.common import WORK, fastest, publish
 
 # Memberships for each set, and for each element.
 SHAPES = {"many labels": (50, 10), "few labels": (2000, 500), "numbers": (50, 10)}
@@ -73,7 +73,6 @@ def arrow_floor(path: Path) -> list[pa.ChunkedArray]:
 def measure(name: str, path: Path, floor: float, repeats: int) -> dict[str, object]:
     seconds, system = fastest(lambda: rc.read_sets(path), repeats)
     megabytes = path.stat().st_size / 1e6
-    print(f"{name:24}{system.n_memberships:>13,}{megabytes:8.0f}{seconds:10.2f}{floor:9.2f}{seconds / floor:7.2f}")
     return {
         "file": name,
         "memberships": system.n_memberships,
@@ -92,7 +91,6 @@ def main() -> None:
     arguments = parser.parse_args()
     folder = WORK / f"reading-{arguments.pairs}"
     folder.mkdir(parents=True, exist_ok=True)
-    print(f"{'file':24}{'memberships':>13}{'MB':>8}{'raycover':>10}{'pyarrow':>9}{'ratio':>7}")
     rows, floors = [], []
     for shape in ["numbers"] if arguments.only == "numeric" else SHAPES:
         path = folder / f"{shape.replace(' ', '-')}.csv"
@@ -106,7 +104,7 @@ def main() -> None:
             if not (folder / name).exists():
                 write(folder / name)
             rows.append(measure(name, folder / name, floors[-1], arguments.repeats))
-    save("reading", rows)
+    publish("reading", rows)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 import raycover as rc
-from benchmarks.common import fastest, save, show
+from benchmarks.common import fastest, publish
 from raycover.io.generate import WORKLOADS
 
 
@@ -49,8 +49,7 @@ def main() -> None:
                     "work": result.stats.work / system.n_memberships,
                 }
             )
-    show(rows)
-    save("shapes", rows)
+    publish("shapes", rows)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 import raycover as rc
-from benchmarks.common import HERE, WORK, fastest, save, show, workload, workload_folder
+from benchmarks.common import HERE, WORK, by_turns, fastest, publish, workload, workload_folder
 from raycover.io.generate import WORKLOADS
 from raycover.kernels.live_sets import ALL_ONES, bitmap, live_sets, shrink
 
@@ -62,11 +62,7 @@ def measure(name: str, scale: float, cluster: rc.Cluster, repeats: int) -> dict[
     began = time.perf_counter()
     plain(cluster=cluster)
     loading = time.perf_counter() - began
-    here, there = [], []
-    for _ in range(repeats):  # by turns, so that both meet the same noise
-        here.append(fastest(plain, 1))
-        there.append(fastest(partial(plain, cluster=cluster), 1))
-    (local, result), (actors, remote) = (min(runs, key=lambda run: run[0]) for runs in (here, there))
+    (local, result), (actors, remote) = by_turns([plain, partial(plain, cluster=cluster)], repeats)
     assert result.chosen == remote.chosen
     row = {
         "workload": name,
@@ -99,8 +95,7 @@ def main() -> None:
             rows = [
                 measure(name, scale, cluster, options.repeats) for scale in SCALES[part] for name in options.workloads
             ]
-            show(rows)
-            save(part, rows)
+            publish(part, rows)
 
 
 if __name__ == "__main__":

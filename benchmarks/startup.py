@@ -7,7 +7,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from benchmarks.common import DATA, fastest, save, show
+from benchmarks.common import DATA, fastest, publish
 
 
 def main() -> None:
@@ -32,8 +32,7 @@ def main() -> None:
             rows.append(
                 {"command": name, "seconds": seconds, "compiled": len(list(Path(cache).rglob("*.nbc"))) - before}
             )
-    show(rows)
-    save("startup", rows)
+    publish("startup", rows)
 
 
 if __name__ == "__main__":

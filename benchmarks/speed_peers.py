@@ -1,0 +1,25 @@
+"""OR-Tools' greedy and its lazy element degree heuristic on the four workloads, beside raycover's plain solve."""
+
+import argparse
+from functools import partial
+
+import raycover as rc
+from benchmarks.common import fastest, publish, workload, workload_folder
+from benchmarks.quality_peers import run_peer
+from raycover.io.generate import WORKLOADS
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--time-out", type=float, default=60, help="seconds for a peer to build its model and solve")
+    time_out, rows = parser.parse_args().time_out, []
+    for name in WORKLOADS:
+        seconds, result = fastest(partial(rc.set_cover, workload(name), refine=False))
+        shared = {"workload": name, "time_out": time_out, "own_seconds": seconds, "own_cost": result.cost}
+        for peer in ("ortools-greedy", "ortools-degree"):
+            rows.append(shared | {"peer": peer} | run_peer(peer, workload_folder(name), time_out))
+    publish("speed_peers", rows)
+
+
+if __name__ == "__main__":
+    main()
