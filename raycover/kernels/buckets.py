@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from raycover.kernels.jit import inline, lanes_at_least, lean_kernel, prefetch
 from raycover.kernels.live_sets import LiveSets, cost_of, gain_of, shrink
-from raycover.kernels.manis import BUCKETS, Ledger, is_full, run_rounds
+from raycover.kernels.manis import BUCKETS, MADE, Ledger, is_full, run_rounds
 
 LANES = 64  # keys compared at a time; the array of keys is padded to a multiple with NO_KEY
 NO_KEY = -1  # of a set with nothing to give
@@ -139,7 +139,8 @@ def run_buckets(
         while row >= 0:
             rows[count] = row
             count, row = count + 1, chain[row]
-        shrink(sets, rows[:count], uncovered)
+        if book.counts[MADE]:  # the sets came fresh
+            shrink(sets, rows[:count], uncovered)
         alive = 0
         for row in rows[:count]:
             live[alive], degree[row] = row, gain_of(sets, row)

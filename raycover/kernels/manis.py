@@ -126,23 +126,23 @@ def commit(sets: LiveSets, won: np.ndarray, salt: int, uncovered: np.ndarray, bo
     _rank(sets, won, salt, book.ends, book.keys)
     for at in range(len(won)):
         look_ahead(sets, won, at)
-        _pick(sets, won[at], uncovered, book)
+        if not is_full(book):
+            _pick(sets, won[at], uncovered, book)
 
 
 @inline
 def _pick(sets: LiveSets, row: int, uncovered: np.ndarray, book: Ledger) -> None:
-    if not is_full(book):
-        gain = 0.0
-        for element in members(sets, row):
-            gain += is_set(uncovered, element) * (sets.weights[uint32(element)] if len(sets.weights) else 1.0)
-            clear(uncovered, element)
-        book.ids[book.counts[MADE]], book.gains[book.counts[MADE]] = id_of(sets, row), gain
-        book.counts[MADE] += 1
-        book.totals[PICKS] += 1
-        book.totals[GAIN] += gain
-        book.totals[COST] += cost_of(sets, row)
-        sets.tally[WORK] += sets.size[row]
-        sets.size[row] = 0
+    gain = 0.0
+    for element in members(sets, row):
+        gain += is_set(uncovered, element) * (sets.weights[uint32(element)] if len(sets.weights) else 1.0)
+        clear(uncovered, element)
+    book.ids[book.counts[MADE]], book.gains[book.counts[MADE]] = id_of(sets, row), gain
+    book.counts[MADE] += 1
+    book.totals[PICKS] += 1
+    book.totals[GAIN] += gain
+    book.totals[COST] += cost_of(sets, row)
+    sets.tally[WORK] += sets.size[row]
+    sets.size[row] = 0
 
 
 @lean_kernel
@@ -197,11 +197,16 @@ def run_rounds(
     """Rounds in one place, from number `turn` until no set is live. Here `degree` goes by row.
 
     Taken by falling priority, a set wins the elements that none before it has claimed. So a bitmap, which stays in the
-    cache, does the work of `best`. It is clear at every uncovered element, before and after.
+    cache, does the work of `best`. Between rounds it is clear at every uncovered element.
     """
     while len(live) and not is_full(book):
-        _rank(sets, live, salt_of(seed, bucket, turn), book.ends, book.keys)
         lost = edges = 0
+        for row in live:
+            edges += sets.size[uint64(row)]
+        book.live_edges[book.counts[ROUNDS]] = edges
+        book.counts[ROUNDS] += 1
+        sets.tally[WORK] += edges
+        _rank(sets, live, salt_of(seed, bucket, turn), book.ends, book.keys)
         for at in range(len(live)):
             look_ahead(sets, live, at)
             row = live[at]
@@ -209,19 +214,28 @@ def run_rounds(
             for element in members(sets, row):
                 won -= is_set(claimed, element) * (sets.weights[uint32(element)] if len(sets.weights) else 1.0)
                 mark(claimed, element)
-            edges += sets.size[uint64(row)]
-            if won >= (1 - 4 * epsilon) * degree[uint64(row)]:
-                _pick(sets, row, uncovered, book)
-            else:
+            if won < (1 - 4 * epsilon) * degree[uint64(row)]:
                 live[lost], lost = row, lost + 1
-        book.live_edges[book.counts[ROUNDS]] = edges
-        book.counts[ROUNDS] += 1
-        sets.tally[WORK] += edges
+                continue
+            _pick(sets, row, uncovered, book)
+            if is_full(book):
+                return
         shrink(sets, live[:lost], uncovered)
+        _release(sets, live[:lost], claimed)
         kept = 0
         for row in live[:lost]:
-            for element in members(sets, row):
-                clear(claimed, element)
             live[kept] = row
             kept += gain_of(sets, row) >= (1 - epsilon) * degree[uint64(row)]
         live, turn = live[:kept], turn + 1
+
+
+@inline
+def _release(sets: LiveSets, losers: np.ndarray, claimed: np.ndarray) -> None:
+    """Drop the claims on what is still uncovered: all at once, if that is quicker than set by set."""
+    if 32 * len(losers) > len(claimed):
+        for word in range(len(claimed)):
+            claimed[word] = 0
+    else:
+        for row in losers:
+            for element in members(sets, row):
+                clear(claimed, element)
