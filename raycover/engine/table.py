@@ -20,6 +20,7 @@ import numpy as np
 import pyarrow as pa
 
 from raycover.engine import intake
+from raycover.engine.embedded import environment
 from raycover.engine.intake import Side
 from raycover.kernels.jit import frozen
 from raycover.kernels.rows import offsets
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 BLOCK_BYTES = 32 << 20
 BLOCKS_AHEAD = 4  # for each shard: how far Ray Data may read ahead
+FOOTER_READERS = "RAY_DATA_PARQUET_FOOTER_NUM_ACTORS"  # left alone, Ray Data starts 8 processes for any folder
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,10 @@ class ShardedTable:
 
         if isinstance(self._source, tuple):
             files, schema = self._source
-            dataset, names = (
-                ray.data.read_parquet(files, schema=schema, file_extensions=None, partitioning=None),
-                schema.names,
-            )
+            readers = os.environ.get(FOOTER_READERS, str(min(8, 1 + len(files) // 1000)))
+            with environment({FOOTER_READERS: readers}):
+                dataset = ray.data.read_parquet(files, schema=schema, file_extensions=None, partitioning=None)
+            names = schema.names
         else:
             dataset = type(self._source).copy(self._source)
         context = dataset.context

@@ -118,6 +118,26 @@ def test_actors_are_spread_every_time(nodes):
     """)
 
 
+def test_metrics_reach_rays_exporter(nodes):
+    nodes.drive("""
+        import ray, time, urllib.request
+
+        def exported():
+            token = {"Authorization": "Bearer " + os.environ["RAY_AUTH_TOKEN"]}
+            for node in ray.nodes():
+                url = "http://{NodeManagerAddress}:{MetricsExportPort}".format(**node)
+                yield from map(bytes.decode, urllib.request.urlopen(urllib.request.Request(url, headers=token)))
+
+        with rc.Cluster(2) as cluster:
+            rounds, deadline = rc.set_cover(system, cluster=cluster).stats.rounds, time.monotonic() + 90
+            while len(own := {line.split("{")[0]: line for line in exported() if cluster._crew.name in line}) < 3:
+                assert time.monotonic() < deadline, own
+                time.sleep(1)
+        assert float(own["ray_raycover_rounds_total"].split()[-1]) == rounds
+        assert own["ray_raycover_live_edges"] and own["ray_raycover_bytes_sent_total"]
+    """)
+
+
 def test_ray_job_submit(nodes):
     job = [
         sys.executable,
