@@ -9,17 +9,18 @@ The two kinds of work are timed in-process. The prices of a call and a byte come
 
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
 import raycover as rc
 from benchmarks.common import Row, fastest, publish, workload
-from raycover.engine import buckets, superstep
+from raycover.engine import buckets, shard, superstep
 from raycover.engine.remote_team import RemoteTeam
 from raycover.engine.run import Run
 from raycover.io.generate import WORKLOADS
 
-NODES, ACTORS, MEMBERSHIPS, ELEMENTS, LINK = 64, 1024, 1e11, 1e9, 1.25e9  # the projection; LINK is bytes a second
+ACTORS, MEMBERSHIPS, ELEMENTS, LINK = 64 * 16, 1e11, 1e9, 1.25e9  # the projection; LINK is bytes a second
 
 
 def prices(cluster: rc.Cluster) -> Row:
@@ -82,15 +83,21 @@ def check_counts(processors: int, system: rc.SetSystem, on_one: Any) -> Row:
     }
 
 
+def gathered_share(system: rc.SetSystem) -> float:
+    """Of the memberships, the share that reaches the coordinator."""
+    with mock.patch.object(shard, "unpack", wraps=shard.unpack) as unpack:
+        rc.set_cover(system, refine=False)
+    return sum(len(parcel.members) for call in unpack.call_args_list for parcel in call.args[0]) / system.n_memberships
+
+
 def project(social: Row, gathered: float, price: Row) -> list[Row]:
-    """`gathered` is the share of the memberships that reach the coordinator."""
-    growth, windows = MEMBERSHIPS / social["memberships"], gathered * MEMBERSHIPS / (buckets.GATHER_CAP / 2)
+    growth, windows = MEMBERSHIPS / social["memberships"], gathered * MEMBERSHIPS / buckets.GATHER_AIM[1]
     terms = {
-        "shard work": social["shards"] * growth / ACTORS,
-        "the coordinator's fused rounds": social["coordinator"] * growth,
-        f"the coordinator's calls: {windows:,.0f} windows to every actor": windows * ACTORS * price["call"],
-        "gathered sets, into the coordinator's link": 4 * gathered * MEMBERSHIPS / LINK,
-        "changes to the bitmap, out of its link to every node": 8 * ELEMENTS * NODES / LINK,
+        "Shard work": social["shards"] * growth / ACTORS,
+        "The coordinator's fused rounds": social["coordinator"] * growth,
+        f"The coordinator's calls: {round(windows, -2):,.0f} windows to every actor": windows * ACTORS * price["call"],
+        "Gathered sets, into the coordinator's link": 4 * gathered * MEMBERSHIPS / LINK,
+        "The bitmap of each window, into each node's link": windows * ELEMENTS / 8 / LINK,
     }
     return [{"term": term, "seconds": seconds} for term, seconds in terms.items()]
 
@@ -103,7 +110,7 @@ def main() -> None:
         rc.set_cover(system, refine=False, cluster=one)
         on_one = rc.set_cover(system, refine=False, cluster=one).stats
         counts = [check_counts(processors, system, on_one) for processors in (2, 4, 8)]
-    projection = project(times[0], times[0]["bytes"] / 4 / times[0]["memberships"], price)
+    projection = project(times[0], gathered_share(workload("social")), price)
     for name, rows in {"prices": [price], "times": times, "counts": counts, "projection": projection}.items():
         publish(f"model_{name}", rows)
 

@@ -1,6 +1,6 @@
 """Max cover beside apricot-select and submodlib-py, and what refinement costs on the large workloads.
 
-python -m benchmarks.max_cover [peers] [large] [--workloads social corpus] [--time-out 120]
+python -m benchmarks.max_cover [peers] [large] [--workloads social corpus] [--time-out 15]
 
 The peers are installed into an environment of their own on first use. Each side is timed on an instance that it
 holds already in its own form; submodlib's time to build that is shown apart.
@@ -84,7 +84,7 @@ def main() -> None:
     parser.add_argument("--workloads", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
     parser.add_argument("--scale", type=float, default=0.025, help="of the workloads that the peers get")
     parser.add_argument("-k", type=int, nargs="+", default=[100, 1000])
-    parser.add_argument("--time-out", type=float, default=120, help="seconds for a peer")
+    parser.add_argument("--time-out", type=float, default=15, help="seconds for a peer")
     options, parts = parser.parse_args(), {"peers": peers, "large": large}
     if set(options.parts) - set(parts):
         parser.error("the parts are peers and large")

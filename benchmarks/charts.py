@@ -1,0 +1,62 @@
+"""The pictures of docs/benchmarks.md."""
+
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from raycover.plot.style import ANSWER, BOUND, GROUPED, MUTED, tidy
+
+SERIES = {
+    "baseline": ("C++ baseline", BOUND),
+    "in_process": ("in-process", ANSWER),
+    "actors": ("2 actors", "#6fb0e0"),
+    "floor": ("one plain pass", MUTED),
+}
+
+
+def draw(folder: Path, sizes: pd.DataFrame, quality: pd.DataFrame) -> None:
+    folder.mkdir(exist_ok=True)
+    for name, figure in {"speed": speed(sizes), "scaling": scaling(sizes), "quality": gaps(quality)}.items():
+        figure.savefig(folder / f"{name}.png", dpi=100)
+
+
+def speed(sizes: pd.DataFrame) -> Figure:
+    figure = Figure((8, 3), layout="constrained")
+    axes, (names, colours) = figure.subplots(), zip(*SERIES.values(), strict=True)
+    rows = sizes[sizes.scale == 1].set_index("workload")[list(SERIES)].set_axis(names, axis=1)
+    rows.plot.bar(ax=axes, color=colours, rot=0, width=0.8).legend(frameon=False, ncols=2, loc="upper left")
+    _label_bars(axes, "{:.2f}")
+    tidy(axes, "A plain set cover of 50 million memberships", "", "seconds")
+    return figure
+
+
+def scaling(sizes: pd.DataFrame) -> Figure:
+    figure, groups = Figure((9, 2.8), layout="constrained"), sizes.groupby("workload", sort=False)
+    for axes, (name, rows) in zip(figure.subplots(1, len(groups), sharey=True), groups, strict=True):
+        for column, (label, colour) in list(SERIES.items())[:3]:
+            axes.loglog(rows.memberships / 1e6, 1e9 * rows[column] / rows.memberships, "o-", color=colour, label=label)
+        tidy(axes, name, "million memberships", "ns a membership")
+        axes.xaxis.set_major_formatter(GROUPED)
+        axes.yaxis.set_major_formatter(GROUPED)
+        axes.label_outer()
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
+    return figure
+
+
+def gaps(quality: pd.DataFrame) -> Figure:
+    figure = Figure((9, 3.4), layout="constrained")
+    rows = 100 * quality.pivot_table("gap", "family", "solver", sort=False).rename(columns=lambda name: name.strip("`"))
+    colours = ["#b9d7ee", "#6fb0e0", ANSWER, "#d0d0d0", MUTED, BOUND]
+    axes = rows.plot.bar(ax=figure.subplots(), color=colours, rot=0, width=0.9, fontsize=9)
+    axes.legend(frameon=False, ncols=2, fontsize=9)
+    _label_bars(axes, "{:.1f}")
+    tidy(axes, "Mean gap to the best known value, over the files that each solver finished", "", "per cent")
+    return figure
+
+
+def _label_bars(axes: Axes, form: str) -> None:
+    for bars in axes.containers:
+        axes.bar_label(bars, fmt=lambda value: form.format(value) if value else "", fontsize=8)
+    axes.margins(y=0.15)
