@@ -23,6 +23,7 @@ from raycover.model.set_system import SetBlock
 from raycover.model.table import Table, is_text
 
 LEAST_PILE = 2_000_000
+DENSE = 4  # whole-number labels are looked up in an array if they span at most this many times their count
 CHANGED = "the table gave other rows when it was read again: it must stay the same during a solve"
 
 
@@ -177,7 +178,24 @@ def _merged(tallies: Any) -> Any:
 
 
 def _ids(tables: list[Any], known: Any) -> np.ndarray:
-    ids = pc.index_in(pa.concat_tables(tables)["label"], known)
+    """The places of these rows' labels among the `known` ones, which ascend."""
+    labels = pa.concat_tables(tables)["label"]
+    if (
+        len(known)
+        and labels.type == known.type == pa.int64()
+        and known[-1].as_py() - known[0].as_py() < DENSE * len(known)
+    ):
+        return _dense_ids(np.asarray(labels), np.asarray(known))
+    ids = pc.index_in(labels, known)
     if ids.null_count:
         raise InputError(CHANGED)
     return np.asarray(ids)
+
+
+def _dense_ids(labels: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Whole numbers that lie close together need no hash table."""
+    places = np.full(known[-1] - known[0] + 1, -1, np.int32)
+    places[known - known[0]] = np.arange(len(known), dtype=np.int32)
+    if labels.min() < known[0] or labels.max() > known[-1] or (ids := places[labels - known[0]]).min() < 0:
+        raise InputError(CHANGED)
+    return ids

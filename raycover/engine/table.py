@@ -20,7 +20,6 @@ import numpy as np
 import pyarrow as pa
 
 from raycover.engine import intake
-from raycover.engine.embedded import environment
 from raycover.engine.intake import Side
 from raycover.kernels.jit import frozen
 from raycover.kernels.rows import offsets
@@ -34,10 +33,6 @@ from raycover.model.set_system import SetBlock, SetCatalog, balanced_cuts
 
 if TYPE_CHECKING:
     from raycover.engine.remote_team import RemoteTeam
-
-BLOCK_BYTES = 32 << 20
-BLOCKS_AHEAD = 4  # for each shard: how far Ray Data may read ahead
-FOOTER_READERS = "RAY_DATA_PARQUET_FOOTER_NUM_ACTORS"  # left alone, Ray Data starts 8 processes for any folder
 
 
 @dataclass(frozen=True)
@@ -86,25 +81,11 @@ class ShardedTable:
             self._catalog = catalog
 
     def _open(self, shards: int) -> tuple[Any, intake.Sides]:
-        import ray.data
+        from raycover.engine.ray_data import paced, read_files
 
-        if isinstance(self._source, tuple):
-            files, schema = self._source
-            readers = os.environ.get(FOOTER_READERS, str(min(8, 1 + len(files) // 1000)))
-            with environment({FOOTER_READERS: readers}):
-                dataset = ray.data.read_parquet(files, schema=schema, file_extensions=None, partitioning=None)
-            names = schema.names
-        else:
-            dataset = type(self._source).copy(self._source)
-        context = dataset.context
-        context.enable_progress_bars = context.enable_rich_progress_bars = context.print_on_execution_start = False
-        context.target_max_block_size = BLOCK_BYTES
-        limits = context.execution_options.resource_limits
-        context.execution_options.resource_limits = limits.copy(
-            object_store_memory=BLOCKS_AHEAD * BLOCK_BYTES * (shards + 1)
-        )
-        if not isinstance(self._source, tuple):
-            names = dataset.columns()
+        is_folder = isinstance(self._source, tuple)
+        dataset = paced(read_files(*self._source) if is_folder else self._source, shards)
+        names = self._source[1].names if is_folder else dataset.columns()
         if not names:
             raise InputError("the dataset has no rows and no columns")
         *roles, unused = pair_columns(names, **self._columns)

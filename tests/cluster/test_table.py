@@ -8,7 +8,7 @@ import ray.data
 from faults import kill_actor, strike
 
 import raycover as rc
-from raycover.engine import fetch
+from raycover.engine import fetch, intake
 
 
 def pairs(text, rows=6000):
@@ -40,7 +40,9 @@ def test_a_folder_gives_the_answer_of_the_table_read_here(clusters, tmp_path, te
 def test_a_dataset_serves_every_set_problem_and_is_read_once(clusters):
     table, cluster = pairs(True), clusters(2)
     dataset = ray.data.from_pandas([table[3000:].to_pandas(), table[:3000].to_pandas()])
+    block_size = dataset.context.target_max_block_size
     assert rc.manis(dataset, cluster=cluster).chosen == rc.manis(table).chosen == rc.manis(dataset).chosen
+    assert dataset.context.target_max_block_size == block_size
     for solve, options in ((rc.max_cover, {"k": 9}), (rc.min_sum_cover, {}), (rc.set_cover, {"forbid": ["007"]})):
         result = solve(dataset, cluster=cluster, **options)
         assert result.chosen == solve(table, **options).chosen and "load" not in result.stats.seconds
@@ -91,3 +93,13 @@ def test_a_table_that_changes_is_refused(clusters, tmp_path, monkeypatch):
     strike(monkeypatch, "make_room", lambda team: pq.write_table(table[:1500], tmp_path / "part-3.parquet"))
     with pytest.raises(rc.InputError, match="must stay the same"):
         rc.set_cover(folder_of(table, tmp_path), cluster=clusters(2))
+
+
+@pytest.mark.parametrize("scale", [1, 10**12])
+@pytest.mark.parametrize("stranger", [-4, 0, 4])
+def test_a_label_that_the_first_pass_did_not_see_is_refused(scale, stranger):
+    known = pa.array([-3 * scale, -scale, 2 * scale, 3 * scale])
+    rows = pa.table({"label": [3 * scale, -3 * scale, 2 * scale]})
+    assert intake._ids([rows], known).tolist() == [3, 0, 2]
+    with pytest.raises(rc.InputError, match="must stay the same"):
+        intake._ids([rows, pa.table({"label": [stranger * scale]})], known)
