@@ -38,6 +38,18 @@ def first_holder_places(team: Team, ids: np.ndarray) -> np.ndarray:
     return np.minimum.reduce([first, *others]) if others else first
 
 
+def times_covered(team: Team, ids: np.ndarray, most: int = 2**31 - 1) -> np.ndarray:
+    """For each element, how many of the sets `ids` hold it, up to `most`."""
+    total, *others = team.map(count_holders, team.share(ids), most)
+    for counts in others:
+        total = np.minimum(total + counts, most)
+    return total if others else np.array(total, copy=True if team.remote else None)
+
+
+def count_holders(block: SetBlock, ids: np.ndarray, most: int) -> np.ndarray:
+    return rows.holder_counts((block.indptr, block.indices), block.own(ids), block.n_elements, most)
+
+
 def assign(block: SetBlock, ids: np.ndarray) -> np.ndarray:
     own = np.flatnonzero((ids >= block.first) & (ids < block.first + len(block)))
     places = np.full(block.n_elements, len(ids), np.int32)

@@ -28,15 +28,6 @@ def spread_rows(
 
 
 @lean_kernel
-def count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> None:
-    """Count for each element the given rows that hold it, up to 2."""
-    for row in rows:
-        for at in range(indptr[row], indptr[row + 1]):
-            element = uint64(indices[uint64(at)])
-            counts[element] += counts[element] < 2
-
-
-@lean_kernel
 def renumber(
     indptr: np.ndarray,
     indices: np.ndarray,

@@ -122,6 +122,23 @@ def column_minima(indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, m
                 minima[column] = min(minima[column], value)
 
 
+def holder_counts(members: Rows, rows: np.ndarray, n_columns: int, most: int = 2**31 - 1) -> np.ndarray:
+    """For each column, how many of `rows` hold it, up to `most`. A small limit gives bytes, which stay in the cache."""
+    counts = np.zeros(n_columns, np.int8 if most < 64 else np.int32)
+    _count_holders(frozen(members[0]), frozen(members[1]), frozen(rows), most, counts)
+    return counts
+
+
+@kernel
+def _count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, most: int, counts: np.ndarray) -> None:
+    for place, row in enumerate(rows):
+        prefetch(indptr, rows[min(place + 16, len(rows) - 1)])
+        prefetch(indices, indptr[rows[min(place + 8, len(rows) - 1)]])
+        for at in range(indptr[row], indptr[row + 1]):
+            column = uint64(indices[uint64(at)])
+            counts[column] += counts[column] < most
+
+
 @kernel
 def mark_first(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, marks: np.ndarray, first: np.ndarray) -> None:
     """Give each column the mark of the first of `rows` that holds it: going backwards, that one writes last."""

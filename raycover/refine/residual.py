@@ -54,14 +54,6 @@ def sums_of(team: Team, ids: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.concatenate(team.map(sum_some, team.share(ids), values)) if len(ids) else np.empty(0)
 
 
-def holder_counts(team: Team, ids: np.ndarray) -> np.ndarray:
-    """For each element, how many of the sets `ids` hold it: 0, 1, or 2 for more."""
-    total, *others = team.map(count_holders, team.share(ids))
-    for counts in others:
-        total = np.minimum(total + counts, 2)
-    return total
-
-
 def largest(values: np.ndarray, count: int) -> np.ndarray:
     """The places of the `count` largest positive values, or of all, by falling value and then rising place."""
     if count <= 0:
@@ -95,9 +87,3 @@ def sum_some(block: SetBlock, ids: np.ndarray, values: np.ndarray) -> np.ndarray
     sums = np.empty(end - begin)
     kernels.sum_rows(block.indptr, block.indices, ids[begin:end] - block.first, frozen(values), sums)
     return sums
-
-
-def count_holders(block: SetBlock, ids: np.ndarray) -> np.ndarray:
-    counts = np.zeros(block.n_elements, np.uint8)
-    kernels.count_holders(block.indptr, block.indices, block.own(ids), counts)
-    return counts

@@ -3,8 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import raycover as rc
+from raycover.engine.fetch import times_covered
 from raycover.engine.team import LocalTeam
-from raycover.refine.residual import Residual, holder_counts, largest, sums_of
+from raycover.refine.residual import Residual, largest, sums_of
 
 
 @given(st.integers(0, 2000), st.integers(1, 3000), st.integers(0, 40))
@@ -19,7 +20,7 @@ def test_some_rows_of_three_shards_agree_with_the_matrix():
     matrix, weights, ids = rng.random((30, 50)) < 0.2, rng.random(50), np.arange(1, 30, 4)
     team = LocalTeam(rc.SetSystem(matrix)._blocks(3))
     assert np.allclose(sums_of(team, ids, weights), matrix[ids] @ weights)
-    assert (holder_counts(team, ids) == matrix[ids].sum(axis=0).clip(max=2)).all()
+    assert (times_covered(team, ids, most=2) == matrix[ids].sum(axis=0).clip(max=2)).all()
     core = Residual.fetch(team, ids, weights, weights > 0.5)
     assert sorted(core.elements) == np.flatnonzero(matrix[ids].any(axis=0) & (weights > 0.5)).tolist()
     assert np.allclose(core.row_sums(core.weights), matrix[ids] @ (weights * (weights > 0.5)))

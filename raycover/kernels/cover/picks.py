@@ -8,15 +8,6 @@ from raycover.kernels.jit import lean_kernel, prefetch
 
 
 @lean_kernel
-def count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, counts: np.ndarray) -> None:
-    for place, row in enumerate(rows):
-        prefetch(indptr, rows[min(place + 16, len(rows) - 1)])
-        prefetch(indices, indptr[rows[min(place + 8, len(rows) - 1)]])
-        for at in range(indptr[row], indptr[row + 1]):
-            counts[uint64(indices[uint64(at)])] += 1
-
-
-@lean_kernel
 def mark_unpinned(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, pins: np.ndarray, out: np.ndarray) -> None:
     """Mark the rows that hold no element of `pins` (bool)."""
     for place, row in enumerate(rows):

@@ -1,5 +1,6 @@
 """Distances that are worked out from coordinates when they are asked for."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -64,13 +65,16 @@ class PointBlock(DistanceBlock):
             self.scratch["client tree"] = build_tree(self.clients)
         return self.scratch["client tree"]
 
-    def _near(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Near:
+    def filler(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None = None) -> Callable[..., int]:
+        """The `fill` that `collect` takes: it writes the pairs within `radii`, for as many rows as it has room."""
         tree = self.client_tree() if clients is None else build_tree(_some(self.clients, clients))
         radii = radii[tree.order]
         reach = kernels.squared_reach(node_maxima(tree, radii), self.kind, self.sphere)
         sites = _some(self.sites, rows)
-        fill = partial(kernels.fill_near, sites, tree, self.kind, self.sphere, radii, reach, np.empty(LEAF))
-        return collect(fill, len(rows), len(radii), distances)
+        return partial(kernels.fill_near, sites, tree, self.kind, self.sphere, radii, reach, np.empty(LEAF))
+
+    def _near(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Near:
+        return collect(self.filler(radii, rows, clients), len(rows), len(radii), distances)
 
     def _nearest(self, rows: np.ndarray, clients: np.ndarray | None, places: np.ndarray, out: np.ndarray) -> None:
         tree, points = build_tree(_some(self.sites, rows)), _some(self.clients, clients)

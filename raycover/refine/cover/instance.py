@@ -7,9 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from raycover.kernels.cover.graph import Graph, graph_of, restrict_rows
-from raycover.kernels.cover.picks import count_holders
 from raycover.kernels.jit import frozen
-from raycover.kernels.rows import Rows, column_minima, row_sums, take_rows
+from raycover.kernels.rows import Rows, column_minima, holder_counts, row_sums, take_rows
 
 
 @dataclass(eq=False)
@@ -93,12 +92,6 @@ class Instance:
             return ids[:0]
         places = np.minimum(np.searchsorted(self.sets, ids), self.n_sets - 1)
         return places[self.sets[places] == ids]
-
-
-def holder_counts(members: Rows, ids: np.ndarray, n_elements: int) -> np.ndarray:
-    counts = np.zeros(n_elements, np.int32)
-    count_holders(frozen(members[0]), frozen(members[1]), frozen(ids), counts)
-    return counts
 
 
 def exponent(value: float) -> int:

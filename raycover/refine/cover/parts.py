@@ -6,9 +6,9 @@ import numpy as np
 
 from raycover.engine import fetch
 from raycover.engine.run import Run
+from raycover.kernels.rows import holder_counts
 from raycover.model.set_system import SetBlock, SetSystem
 from raycover.refine.cover.goal import Best
-from raycover.refine.cover.instance import holder_counts
 from raycover.refine.cover.neighbourhood import Neighbourhood
 
 LEAST_EDGES = 1_000_000

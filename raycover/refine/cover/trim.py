@@ -10,15 +10,12 @@ from raycover.kernels.cover.picks import drop_redundant, mark_unpinned
 from raycover.kernels.jit import frozen
 from raycover.model.set_system import SetBlock
 from raycover.refine.cover.goal import Goal
-from raycover.refine.cover.instance import holder_counts
 
 
 def trim(team: Team, goal: Goal, ids: np.ndarray) -> np.ndarray:
     """`ids` in their order, without redundant sets. The dearest go first, and among equals the latest."""
     system, weights = goal.system, goal.weights
-    counts = np.zeros(system.n_elements, np.int32)
-    for part in team.map(count_picks, team.share(np.sort(ids))):
-        counts += part
+    counts = fetch.times_covered(team, np.sort(ids))
     spare = 0.0 if goal.need is None else max(goal.slack - float(weights[counts == 0].sum()), 0.0)
     places = np.flatnonzero(goal.open[ids])[::-1]
     pins = counts == 1 if goal.need is None else (counts == 1) & (weights > spare)
@@ -34,10 +31,6 @@ def trim(team: Team, goal: Goal, ids: np.ndarray) -> np.ndarray:
         spare = drop_redundant(*fetch.fetch_rows(team, ids[batch]), counts, frozen(weights), spare, stays)
         kept[batch] = stays
     return ids[kept]
-
-
-def count_picks(block: SetBlock, ids: np.ndarray) -> np.ndarray:
-    return holder_counts((block.indptr, block.indices), block.own(ids), block.n_elements)
 
 
 def find_loose(block: SetBlock, ids: np.ndarray, pins: np.ndarray) -> np.ndarray:

@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from raycover.kernels.distances import points
-from raycover.kernels.distances.tree import LEAF, node_maxima
 from raycover.kernels.jit import frozen
 from raycover.model.distances.blocks import FARTHEST, DistanceBlock, Near
 from raycover.model.distances.matrices import DenseBlock, SparseBlock
@@ -81,15 +79,12 @@ def batches(
 
 def _computed_batches(block: PointBlock, radii: np.ndarray, rows: np.ndarray) -> Iterator[tuple[slice, Near]]:
     """Like `block.near`, through one buffer that stays in the cache: fresh memory would cost more than the pairs."""
-    tree = block.client_tree()
-    radii = np.minimum(radii, FARTHEST)[tree.order]
-    reach = points.squared_reach(node_maxima(tree, radii), block.kind, block.sphere)
-    walk = frozen(block.sites.take(rows, axis=1)), tree, block.kind, block.sphere, radii, reach, np.empty(LEAF)
+    fill = block.filler(np.minimum(radii, FARTHEST), rows)
     indptr, first = np.zeros(len(rows) + 1, np.int64), 0
     clients, distances = np.empty(len(radii) + COMPUTED_BATCH, np.int32), np.empty(len(radii) + COMPUTED_BATCH)
     while first < len(rows):
         indptr[first] = 0
-        stop = points.fill_near(*walk, first, indptr, clients, distances)
+        stop = fill(first, indptr, clients, distances)
         used = int(indptr[stop])
         yield (
             slice(first, stop),

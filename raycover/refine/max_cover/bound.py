@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raycover.engine.fetch import element_minima
+from raycover.engine.fetch import element_minima, times_covered
 from raycover.refine.max_cover.question import Question, knapsack
-from raycover.refine.residual import Residual, holder_counts, rounding_margin, sums_of
+from raycover.refine.residual import Residual, rounding_margin, sums_of
 from raycover.refine.volume import Volume
 
 
@@ -62,7 +62,7 @@ def duals_of(question: Question, picks: np.ndarray, rate: float) -> tuple[np.nda
 
     y is w where nothing covers and 0 where two picks do. What a pick alone covers is worth `rate` times its cost.
     """
-    counts = holder_counts(question.team, picks)
+    counts = times_covered(question.team, picks, most=2)
     duals = question.weights * (counts < 2)
     losses, costs = sums_of(question.team, picks, question.team.share(duals)), question.costs_of(picks)
     worth = rate * (1.0 if costs is None else costs)

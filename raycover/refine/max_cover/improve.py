@@ -7,7 +7,7 @@ from itertools import count
 
 import numpy as np
 
-from raycover.engine.fetch import MOST_EDGES
+from raycover.engine.fetch import MOST_EDGES, times_covered
 from raycover.engine.run import Run
 from raycover.kernels import max_cover as kernels
 from raycover.kernels.jit import frozen
@@ -16,7 +16,7 @@ from raycover.refine.max_cover import bound as bounds
 from raycover.refine.max_cover.bound import Bound
 from raycover.refine.max_cover.question import Question
 from raycover.refine.race import race
-from raycover.refine.residual import Residual, holder_counts, largest
+from raycover.refine.residual import Residual, largest
 
 WORK = 40_000_000  # for the swaps by default, and again for the bound, on a small instance
 MOST_PASSES = 600  # over a core so small that `WORK` would allow more
@@ -73,7 +73,7 @@ class Improvement:
         self.question, self.best, self.staying = question, best, staying
         wanted = question.weights > 0
         if len(staying):
-            wanted &= holder_counts(question.team, staying) == 0
+            wanted &= times_covered(question.team, staying, most=1) == 0
         self.core = Residual.fetch(question.team, ids, question.weights, wanted)
         self.flags = np.isin(ids, best.ids)
         self.reached = self.covered(self.flags)
