@@ -12,7 +12,6 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -41,19 +40,21 @@ def kilobytes(path: str, field: str) -> int:
 
 
 class Watch(threading.Thread):
-    """The peak of the shards' private memory plus all shared memory, in each stage."""
+    """The peak of the shards' private memory plus all shared memory, in each stage, and of the driver's own."""
 
     def __init__(self, pids: list[int], shared_before: int) -> None:
         super().__init__(daemon=True)
         self.pids, self.shared_before = pids, shared_before
         self.stage: str | None = "loading"
-        self.peaks = {"loading": 0, "solving": 0}
+        self.peaks = {"loading": 0, "solving": 0, "driver": 0}
 
     def run(self) -> None:
         while stage := self.stage:
             private = sum(kilobytes(f"/proc/{pid}/status", "RssAnon") for pid in self.pids)
             shared = kilobytes("/proc/meminfo", "Shmem:") - self.shared_before
             self.peaks[stage] = max(self.peaks[stage], 1024 * (private + shared))
+            own = kilobytes("/proc/self/status", "VmRSS") - kilobytes("/proc/self/status", "RssShmem")
+            self.peaks["driver"] = max(self.peaks["driver"], 1024 * own)
             time.sleep(0.01)
 
 
@@ -88,10 +89,10 @@ def main() -> None:
         "solve": seconds["total"] - seconds["load"] - seconds["refine"],
         "refine": seconds["refine"],
         "gap": result.gap,
-        "driver_gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
+        "driver_gb": watch.peaks["driver"] / 1e9,
+        "driver_mapped_gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
         "shard_bytes": watch.peaks["solving"] / system.n_memberships,
         "shard_bytes_loading": watch.peaks["loading"] / system.n_memberships,
-        "machine_gb": psutil.virtual_memory().total / 1e9,
     }
     assert sum(result.gains) == system.n_elements
     publish("large", [row])

@@ -236,7 +236,7 @@ def other_tables() -> dict[str, str]:
                 "Loading": lambda r: seconds(r.load),
                 "Solving": lambda r: seconds(r.solve),
                 "Refining": lambda r: seconds(r.refine),
-                "Driver's peak": lambda r: f"{r.driver_gb:.2f} GB",
+                "Driver's peak": lambda r: f"{r.driver_gb:.2f} GB ({r.driver_mapped_gb:.2f} GB)",
                 "Shards' bytes a membership": lambda r: (
                     f"{r.shard_bytes:.1f} ({r.shard_bytes_loading:.1f} as they load)"
                 ),
@@ -260,6 +260,7 @@ def model_tables() -> dict[str, str]:
                 "MB": lambda r: f"{r.bytes / 1e6:.0f}",
                 "Predicted": lambda r: seconds(r.predicted),
                 "Measured": lambda r: seconds(r.measured),
+                "Model's error": lambda r: f"{r.predicted / r.measured - 1:+.0%}",
             },
         ),
         "model_counts": table(
