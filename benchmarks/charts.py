@@ -27,7 +27,7 @@ def speed(sizes: pd.DataFrame) -> Figure:
     axes, (names, colours) = figure.subplots(), zip(*SERIES.values(), strict=True)
     rows = sizes[sizes.scale == 1].set_index("workload")[list(SERIES)].set_axis(names, axis=1)
     rows.plot.bar(ax=axes, color=colours, rot=0, width=0.8).legend(frameon=False, ncols=2, loc="upper left")
-    _label_bars(axes, "{:.2f}")
+    _label_bars(axes, rows, "{:.2f}")
     tidy(axes, "A plain set cover of 50 million memberships", "", "seconds")
     return figure
 
@@ -46,17 +46,17 @@ def scaling(sizes: pd.DataFrame) -> Figure:
 
 
 def gaps(quality: pd.DataFrame) -> Figure:
-    figure = Figure((9, 3.4), layout="constrained")
+    figure = Figure((10, 3.4), layout="constrained")
     rows = 100 * quality.pivot_table("gap", "family", "solver", sort=False).rename(columns=lambda name: name.strip("`"))
     colours = ["#b9d7ee", "#6fb0e0", ANSWER, "#d0d0d0", MUTED, BOUND]
-    axes = rows.plot.bar(ax=figure.subplots(), color=colours, rot=0, width=0.9, fontsize=9)
+    axes = rows.clip(lower=0).plot.bar(ax=figure.subplots(), color=colours, rot=0, width=0.9, fontsize=9)
     axes.legend(frameon=False, ncols=2, fontsize=9)
-    _label_bars(axes, "{:.1f}")
+    _label_bars(axes, rows, "{:.1f}")
     tidy(axes, "Mean gap to the best known value, over the files that each solver finished", "", "per cent")
     return figure
 
 
-def _label_bars(axes: Axes, form: str) -> None:
-    for bars in axes.containers:
-        axes.bar_label(bars, fmt=lambda value: form.format(value) if value else "", fontsize=8)
+def _label_bars(axes: Axes, rows: pd.DataFrame, form: str) -> None:
+    for bars, name in zip(axes.containers, rows, strict=True):
+        axes.bar_label(bars, ["" if pd.isna(value) else form.format(max(value, 0)) for value in rows[name]], fontsize=8)
     axes.margins(y=0.15)

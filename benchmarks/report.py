@@ -96,7 +96,7 @@ def speed_tables(sizes: pd.DataFrame) -> dict[str, str]:
                 "Building": lambda r: seconds(r.building),
                 "Solving": peer_solve,
                 "raycover, plain": lambda r: seconds(r.own_seconds),
-                "Peer's cost against ours": lambda r: f"{r.cost / r.own_cost - 1:+.1%}" if r.status == "ok" else "–",
+                "Peer's cost against ours": lambda r: f"{r.cost / r.own_cost - 1:+.2%}" if r.status == "ok" else "–",
             },
         ),
         "scaling": table(
@@ -159,7 +159,7 @@ def max_cover_tables() -> dict[str, str]:
     def own(name: str) -> Callable[[pd.DataFrame], str]:
         def cell(g: pd.DataFrame) -> str:
             rival = g.loc[g.seconds[["apricot-select", "submodlib-py"]].idxmin()]
-            return f"**{rival.seconds / g.seconds[name]:.0f}×**, {g.covered[name] / rival.covered:.2%}"
+            return f"**{rival.seconds / g.seconds[name]:.1f}×**, {g.covered[name] / rival.covered:.2%}"
 
         return cell
 
@@ -265,7 +265,7 @@ def model_tables() -> dict[str, str]:
         ),
         "model_counts": table(
             load("model_counts"),
-            {name.capitalize(): lambda r, name=name: r[name] for name in load("model_counts").columns},
+            {name.capitalize(): lambda r, name=name: f"{r[name]:,}" for name in load("model_counts").columns},
         ),
         "projection": table(load("model_projection"), {"Term": lambda r: r.term, "Time": lambda r: seconds(r.seconds)}),
     }
@@ -284,9 +284,8 @@ def losses(sizes: pd.DataFrame, quality: pd.DataFrame) -> str:
             "of 200 million memberships: the fused rounds run on\n  one core, and each window waits for a Ray barrier. "
             f"They lose in {len(small)} of the {len(sizes)} cases [above](#where-ray-pays).",
             f"- On the large workloads the default bound leaves a gap of {span(sizes.default_gap, '{:.0%}'.format)}.",
-            "- Given the same time, a peer found a better cover on "
-            + (", ".join(beaten) if len(beaten) else "none of the files")
-            + ".",
+            *([f"- Given the same time, a peer found a better cover on {', '.join(beaten)}."] if len(beaten) else []),
+            "- Without refinement, covers are no better than plain greedy's.",
             "- A first run waits for its kernels to compile, and every command pays for importing numba. A C++ code is "
             "done\n  with a small file before that.",
         ]
