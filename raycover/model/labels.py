@@ -58,7 +58,9 @@ class Labels:
         ids = np.array([self._find(label) for label in labels], np.int64)
         if (ids < 0).any():
             unknown = [label for label, found in zip(labels, ids, strict=True) if found < 0]
-            raise InputError(f"there is no {what} {name_some(unknown)}")
+            first = f"{unknown[0]} #1"
+            hint = f": several have that name, and go by {first!r} and so on" if self._find(first) >= 0 else ""
+            raise InputError(f"there is no {what} {name_some(unknown)}{hint}")
         return ids
 
     def _find(self, label: Any) -> int:

@@ -59,7 +59,10 @@ def facility_location(
             distances.opening_costs if opening_costs is None else amounts(opening_costs, sites, "opening cost", "site")
         )
         if costs is None:
-            raise InputError("no opening costs came with the distances: give opening_costs, one number or one a site")
+            raise InputError(
+                "no opening costs came with the distances: give --opening-cost (opening_costs=), "
+                "one number or one for each site"
+            )
         weights = distances.weights if weights is None else amounts(weights, clients, "weight", "client")
         constraints = Constraints.given(sites, require, forbid, "site")
         market = _market(distances, costs, weights, constraints)

@@ -156,3 +156,10 @@ def test_what_would_not_fit_is_refused_before_it_is_allocated():
 def test_errors(make, words):
     with pytest.raises(rc.InputError, match=words):
         make()
+
+
+def test_a_name_that_several_towns_share_leads_to_their_labels():
+    towns = rc.Distances.from_points([(0, 0), (5, 0), (9, 0)], labels=["Springfield", "Salem", "Springfield"])
+    with pytest.raises(rc.InputError, match="several have that name, and go by 'Springfield #1'"):
+        rc.k_center(towns, 1, require=["Springfield"])
+    assert rc.k_center(towns, 1, require=["Springfield #2"]).radius == 9
