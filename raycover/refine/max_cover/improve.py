@@ -21,6 +21,7 @@ from raycover.refine.residual import Residual, largest
 WORK = 40_000_000  # for the swaps by default, and again for the bound, on a small instance
 MOST_PASSES = 600  # over a core so small that `WORK` would allow more
 PACE = 5e6  # memberships in the core for each second of a time limit
+OUTSIZED = 6  # picks this many times larger than the core gain too little from default swaps to be worth them
 HEATS = (0.1, 0.3, 0.03, 1.0)
 
 
@@ -113,6 +114,8 @@ def improve(run: Run, question: Question, best: Standing, rate: float) -> None:
         return
     work = WORK if question.is_small else int(question.sizes[read].sum() + 4 * len(question.sizes)) // 6
     room = work // 8 if run.time_limit is None else int(min(MOST_EDGES, PACE * run.seconds_left()))
+    if run.time_limit is None and question.sizes[picks].sum() > OUTSIZED * room:
+        return
     ids, staying = _core(question, picks, losses, read, sums, min(room, MOST_EDGES))
     if len(staying) == len(picks):
         return
