@@ -14,7 +14,7 @@ from unittest import mock
 import numpy as np
 
 import raycover as rc
-from benchmarks.common import Row, fastest, publish, workload
+from benchmarks.common import Row, by_turns, fastest, publish, workload
 from raycover.engine import buckets, shard, superstep
 from raycover.engine.remote_team import RemoteTeam
 from raycover.engine.run import Run
@@ -45,8 +45,8 @@ def check_times(name: str, clusters: list[rc.Cluster], price: Row) -> list[Row]:
     system = workload(name)
 
     def best(cluster: rc.Cluster | None) -> Any:
-        runs = [rc.set_cover(system, refine=False, cluster=cluster).stats for _ in range(4)]
-        return min(runs, key=lambda stats: stats.seconds["total"])
+        [(_, result)] = by_turns([partial(rc.set_cover, system, refine=False, cluster=cluster)], 4)
+        return result.stats
 
     alone, rows = best(None), []
     shards, coordinator = alone.shards[0].busy, alone.seconds["total"] - alone.shards[0].busy
@@ -74,9 +74,8 @@ def check_counts(processors: int, system: rc.SetSystem, on_one: Any) -> Row:
     with rc.Cluster(processors) as cluster:
         solve = partial(rc.set_cover, system, refine=False, cluster=cluster)
         solve()
-        RemoteTeam.send = counting
-        stats = solve().stats
-        RemoteTeam.send = send
+        with mock.patch.object(RemoteTeam, "send", counting):
+            stats = solve().stats
     return {"actors": processors, **counted, "bytes": stats.bytes_sent} | {
         "predicted calls": calls_of(processors, on_one),
         "predicted messages": 3 * processors * (processors - 1) * on_one.supersteps,

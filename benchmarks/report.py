@@ -246,7 +246,7 @@ def other_tables() -> dict[str, str]:
 
 
 def model_tables() -> dict[str, str]:
-    price = load("model_prices").iloc[0]
+    price, counts = load("model_prices").iloc[0], load("model_counts")
     return {
         "prices": f"{price.call * 1e3:.2f} ms a call, {price.byte * 1e9:.2f} ms a MB",
         "model_times": table(
@@ -264,8 +264,8 @@ def model_tables() -> dict[str, str]:
             },
         ),
         "model_counts": table(
-            load("model_counts"),
-            {name.capitalize(): lambda r, name=name: f"{r[name]:,}" for name in load("model_counts").columns},
+            counts,
+            {name.capitalize(): lambda r, name=name: f"{r[name]:,}" for name in counts.columns},
         ),
         "projection": table(load("model_projection"), {"Term": lambda r: r.term, "Time": lambda r: seconds(r.seconds)}),
     }
@@ -286,7 +286,7 @@ def losses(sizes: pd.DataFrame, quality: pd.DataFrame) -> str:
             f"- On the large workloads the default bound leaves a gap of {span(sizes.default_gap, '{:.0%}'.format)}.",
             *([f"- Given the same time, a peer found a better cover on {', '.join(beaten)}."] if len(beaten) else []),
             "- Without refinement, covers are no better than plain greedy's.",
-            "- A first run waits for its kernels to compile, and every command pays for importing numba. A C++ code is "
+            "- A first run waits for its kernels to compile, and every solve pays for importing numba. A C++ code is "
             "done\n  with a small file before that.",
         ]
     )

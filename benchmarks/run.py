@@ -1,6 +1,6 @@
 """Run the benchmarks one after another, each in a process of its own, and write docs/benchmarks.md.
 
-A part that is not named keeps its last results, in benchmarks/.work. All parts take over an hour on two cores.
+A part that is not named keeps its last results, in benchmarks/.work. All parts take most of an hour on two cores.
 """
 
 import argparse

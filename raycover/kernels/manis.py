@@ -125,9 +125,10 @@ def commit(sets: LiveSets, won: np.ndarray, salt: int, uncovered: np.ndarray, bo
     """Step 4, first half: write the winners down by falling priority, and cover all of their elements."""
     _rank(sets, won, salt, book.ends, book.keys)
     for at in range(len(won)):
+        if is_full(book):
+            return
         look_ahead(sets, won, at)
-        if not is_full(book):
-            _pick(sets, won[at], uncovered, book)
+        _pick(sets, won[at], uncovered, book)
 
 
 @inline
