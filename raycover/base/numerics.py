@@ -56,9 +56,9 @@ def rounded_zero(dtype: object = None) -> float:
     return 1e-5 if dtype in (np.float32, np.float16) else METRIC_TOLERANCE
 
 
-def at_most(value: float, limit: float, scale: float | None = None) -> bool:
-    """Whether `value` ≤ `limit`, up to the rounding of numbers as large as `scale` (by default, `limit`)."""
-    return value <= limit + TOLERANCE * abs(limit if scale is None else scale)
+def at_most(value: float, limit: float) -> bool:
+    """Whether `value` ≤ `limit`, up to the rounding of numbers as large as `limit`."""
+    return value <= limit + TOLERANCE * abs(limit)
 
 
 def stretched(budget: float) -> float:

@@ -72,7 +72,6 @@ def greedy(
     enough: float | None = None,
     budget: float | None = None,
     builder: SetBuilder | None = None,
-    team: Team | None = None,
 ) -> Picks:
     """Sets in an order where each has at least 1 − 5ε of the best gain per cost, until none gains anything.
 
@@ -82,7 +81,7 @@ def greedy(
     many picks hold it.
     """
     limits = [math.inf if bound is None else bound for bound in (limit, enough, budget)]
-    return Coordinator(run, team or run.team, n_elements, costs, weights, covered, builder, limits, demands).solve()
+    return Coordinator(run, run.team, n_elements, costs, weights, covered, builder, limits, demands).solve()
 
 
 def independent(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from raycover.base import threads
-from raycover.engine.team import Team
+from raycover.engine.team import Shards, Team
 from raycover.kernels import rows
 from raycover.kernels.jit import frozen
 from raycover.model.set_system import SetBlock
@@ -23,7 +23,7 @@ def fetch_rows(team: Team, ids: np.ndarray) -> rows.Rows:
     return rows.take_rows(indptr, threads.joined([part[1] for part in parts]), np.argsort(order))
 
 
-def set_sums(team: Team, values: np.ndarray, ids: np.ndarray | None = None) -> np.ndarray:
+def set_sums(team: Shards, values: np.ndarray, ids: np.ndarray | None = None) -> np.ndarray:
     """For each set, or each of `ids` (ascending), the sum of `values` over it. The same on any number of shards."""
     if len(values) > CACHED and values.dtype == np.float64:  # half the bytes are half the cache misses
         with np.errstate(over="ignore"):
@@ -31,7 +31,7 @@ def set_sums(team: Team, values: np.ndarray, ids: np.ndarray | None = None) -> n
     return threads.joined(_owned(team.map(sum_sets, team.share(values), team.share(ids))))
 
 
-def memberships_of(team: Team, indptr: np.ndarray, ids: np.ndarray, live: np.ndarray) -> float:
+def memberships_of(team: Shards, indptr: np.ndarray, ids: np.ndarray, live: np.ndarray) -> float:
     """About how many memberships the sets `ids` (ascending) have among the `live` elements, judged by a sample."""
     sizes, every = indptr[ids + 1] - indptr[ids], len(ids) // 4000 + 1
     return float(
@@ -39,24 +39,26 @@ def memberships_of(team: Team, indptr: np.ndarray, ids: np.ndarray, live: np.nda
     )
 
 
-def element_minima(team: Team, values: np.ndarray) -> np.ndarray:
+def element_minima(team: Shards, values: np.ndarray) -> np.ndarray:
     """For each element, the least of `values` (float64, by set) over the sets that hold it, or infinity."""
     return threads.merged(np.minimum, _owned(team.map(least_by_element, team.share(values))))
 
 
-def within_costs(team: Team, duals: np.ndarray, costs: np.ndarray, most: float) -> np.ndarray:
+def within_costs(team: Shards, duals: np.ndarray, costs: np.ndarray, most: float) -> np.ndarray:
     """Duals that overpay no set: each times the least c(S) / y(S) among its holders, or times `most`."""
     with np.errstate(all="ignore"):
         spare = costs / set_sums(team, duals)
         return duals * np.fmin(element_minima(team, np.where(spare < most, spare, np.inf)), most)
 
 
-def first_holder_places(team: Team, ids: np.ndarray) -> np.ndarray:
+def first_holder_places(team: Shards, ids: np.ndarray) -> np.ndarray:
     """For each element, the place in `ids` of the first set that holds it, or len(ids). As int32."""
     return threads.merged(np.minimum, _owned(team.map(assign, team.share(ids))))
 
 
-def times_covered(team: Team, ids: np.ndarray, most: int = 2**31 - 1, amounts: np.ndarray | None = None) -> np.ndarray:
+def times_covered(
+    team: Shards, ids: np.ndarray, most: int = 2**31 - 1, amounts: np.ndarray | None = None
+) -> np.ndarray:
     """For each element, how many of the sets `ids` hold it, or the sum of their `amounts` (int32), up to `most`."""
     return rows.capped_sum(_owned(team.map(count_holders, team.share(ids), most, team.share(amounts))), most)
 

@@ -40,7 +40,6 @@ class Part:
         self.first, self.stop = first, stop
         self.edges = int(indptr[stop] - indptr[first])
         self.top = buckets.file_all(self.sets, first, stop, keys)
-        self.fresh = np.empty(0, np.int32)  # the rows that the last `refresh` read
 
     def candidates(self, first: int, stop: int, floor: float) -> np.ndarray:
         rows = np.empty(stop - first, np.int32)
@@ -54,11 +53,10 @@ class Part:
         return Found(found.rows[:count], found.degree[:count], found.buckets[:count], found.counts)
 
     def refresh(self, uncovered: np.ndarray, stale: bool, floors: np.ndarray) -> Found:
-        self.fresh = self.candidates(self.first, self.stop, floors[-1])
-        return self.reread(self.fresh, uncovered, stale, floors)
+        return self.reread(self.candidates(self.first, self.stop, floors[-1]), uncovered, stale, floors)
 
     def read_ahead(self, uncovered: np.ndarray, floor: float) -> Iterator[None]:
-        """Reread the sets above `floor` that are not fresh, a few at a time. Most fall below it, for good."""
+        """Reread the sets above `floor` that are not yet in the arena, a few at a time. Most fall below it, for good."""
         step = LANES * ((self.stop - self.first) * STEP_EDGES // (LANES * (self.edges + 1)) + 1)
         for first in range(self.first, self.stop, step):
             yield

@@ -26,6 +26,14 @@ class Instance(Protocol):
     def blocks(self, parts: int) -> Sequence[Block]: ...
 
 
+class Shards(Protocol):
+    """What a pass over all blocks needs of a `Team`."""
+
+    def map(self, function: Callable[..., T], *arguments: Any) -> list[T]: ...
+
+    def share(self, value: Any) -> Any: ...
+
+
 class Team(ABC):
     """Runs module-level functions on every block of an instance. A function's name is the phase that Ray shows."""
 

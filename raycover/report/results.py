@@ -10,7 +10,6 @@ from raycover.base.atomic import PICTURE_KINDS, PathLike, kind_of
 from raycover.base.errors import InputError
 from raycover.base.problem_table import PROBLEMS
 from raycover.model.details import Answer
-from raycover.model.details import Details as Details
 from raycover.report import geo, summary, tables
 from raycover.report.saved import saved_form
 

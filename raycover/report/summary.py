@@ -76,10 +76,10 @@ def _figures(result: Answer) -> list[tuple[str, str]]:
         (name.replace("_", " "), _distance(value, result) if "radius" in figures else number(value))
         for name, value in list(figures.items())[:2]
     ]
-    return [*lines, ("gap", gap_text(figures["gap"]))] if lines else []
+    return [*lines, ("gap", _gap(figures["gap"]))] if lines else []
 
 
-def gap_text(gap: float) -> str:
+def _gap(gap: float) -> str:
     if not gap:
         return "0% (optimal)"
     return "under 0.01%" if gap < 1e-4 else f"{gap:.2%}"
@@ -114,7 +114,7 @@ def _listed(labels: list[Any]) -> str:
     return ("; " if any("," in label for label in shown) else ", ").join(shown) + more if labels else "none"
 
 
-def shortened(label: str, longest: int = LONGEST) -> str:
+def shortened(label: str, longest: int) -> str:
     """Cut in the middle, and more of the end is kept: that is where paths and test ids differ."""
     head = longest // 3
     return label if len(label) <= longest else f"{label[:head]}...{label[head + 3 - longest :]}"

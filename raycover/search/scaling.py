@@ -14,7 +14,7 @@ import numpy as np
 from raycover.base import threads
 from raycover.engine import fetch
 from raycover.engine.restricted import RestrictedTeam
-from raycover.engine.team import Team
+from raycover.engine.team import Shards
 from raycover.kernels.scaling import scale_duals
 
 RANGE = 2.0**60  # costs and duals are kept within this factor of 1, so that they and their ratios fit a float32
@@ -34,7 +34,7 @@ class Scaling(ABC):
 
     def __init__(
         self,
-        team: Team,
+        team: Shards,
         indptr: np.ndarray,
         costs: np.ndarray,
         weights: np.ndarray,

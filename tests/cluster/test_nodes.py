@@ -19,13 +19,11 @@ import pytest
 from faults import eventually, kill_tree
 
 import raycover as rc
-from raycover.engine.ray import private
 
 pytestmark = [
     pytest.mark.ray,
     pytest.mark.skipif(sys.platform != "linux", reason="only Linux has all of 127.0.0.0/8 on loopback"),
 ]
-WITH_TOKENS = pytest.mark.skipif(not private.asks_for_token(), reason="this Ray has no token authentication on")
 RAY = str(Path(sys.executable).with_name("ray"))
 PRELUDE = """
 import os, pytest, ray, raycover as rc
@@ -167,8 +165,8 @@ def test_ray_job_submit(nodes):
     ("flags", "settings", "message"),
     [
         (["--processors", "3"], {}, "has 2 CPUs"),
-        pytest.param([], {"RAY_AUTH_TOKEN": None}, "set RAY_AUTH_TOKEN", marks=WITH_TOKENS),
-        pytest.param([], {"RAY_AUTH_TOKEN": "wrong"}, "set RAY_AUTH_TOKEN", marks=WITH_TOKENS),
+        ([], {"RAY_AUTH_TOKEN": None}, "set RAY_AUTH_TOKEN"),
+        ([], {"RAY_AUTH_TOKEN": "wrong"}, "set RAY_AUTH_TOKEN"),
     ],
 )
 def test_a_refusal_says_what_to_do(nodes, flags, settings, message):

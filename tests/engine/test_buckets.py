@@ -9,7 +9,6 @@ from instances import random_sets, regular
 import raycover as rc
 from raycover.base import threads
 from raycover.engine import buckets, shard
-from raycover.engine.restricted import RestrictedTeam
 from raycover.engine.run import Run
 from raycover.engine.team import LocalTeam
 
@@ -59,12 +58,6 @@ def test_the_order_ends_with_the_pick_that_reaches_a_limit():
     assert solve(system, limit=2)[:3] == ([0, 1], [5, 4], [True] * 9 + [False] * 4)
     assert solve(system, enough=9)[0] == [0, 1]
     assert solve(system, budget=2)[0] == [0, 1, 2]
-
-
-def test_supersteps_on_some_of_the_elements():
-    system, live, run = regular(0, 300), np.arange(300) % 3 > 0, Run(0.05)
-    run.team = RestrictedTeam(LocalTeam(system.blocks(2), run.stats, fuse=False), live)
-    assert buckets.greedy(run, 200).ids.tolist() == solve(system, covered=~live)[0] != solve(system)[0]
 
 
 def test_more_shards_than_sets():

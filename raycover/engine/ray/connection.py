@@ -91,7 +91,7 @@ def _join(stack: ExitStack, address: str) -> None:
     try:
         with ray_variables({}):
             ray.init(address=head, logging_level=logging.ERROR, log_to_driver=False)
-    except private.AuthenticationError as error:
+    except ray.exceptions.AuthenticationError as error:
         raise RaycoverError(
             f"the Ray cluster at {head} needs its token, which is missing or wrong here: set RAY_AUTH_TOKEN to what "
             "`ray get-auth-token` prints on the head node, or copy its ~/.ray/auth_token"

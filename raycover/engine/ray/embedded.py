@@ -47,7 +47,7 @@ def start_embedded(stack: ExitStack, dashboard: bool) -> Path | None:
     private.stay_on_loopback(stack)
     ended = threading.Event()
     stack.callback(ended.set)
-    stack.callback(private.shutdown)
+    stack.callback(ray.shutdown, wait_for_processes=True)
     with ray_variables(settings), private.starting_processes(lambda node: for_node if node else for_head, ended):
         ray.init(
             address="local",
@@ -69,7 +69,7 @@ def ray_variables(settings: dict[str, str]) -> Iterator[None]:
         return {name: value for name, value in os.environ.items() if name.startswith(("RAY_", "PYTHONBREAKPOINT"))}
 
     before = present()
-    os.environ.update(private.QUIET | before | settings)
+    os.environ.update(settings)
     try:
         yield
     finally:

@@ -1,20 +1,14 @@
-"""All that raycover needs of Ray beyond its public API, and all that differs between the versions that it allows."""
+"""All that raycover needs of Ray beyond its public API."""
 
-import inspect
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import ray
 from ray._private import ray_constants, services
-
-# Versions without token authentication have no such error.
-AuthenticationError: Any = getattr(ray.exceptions, "AuthenticationError", ())
-# Older versions otherwise print a tip on GPUs whenever they are started or joined. Newer ones have it as their default.
-QUIET = {"RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0"}
 
 
 def resolved(address: str) -> str:
@@ -28,18 +22,11 @@ def dashboard_url() -> str | None:
 
 
 def asks_for_token() -> bool:
-    mode = getattr(ray._raylet, "get_authentication_mode", None)
-    return mode is not None and mode() == ray._raylet.AuthenticationMode.TOKEN
+    return bool(ray._raylet.get_authentication_mode() == ray._raylet.AuthenticationMode.TOKEN)
 
 
 def forget_token() -> None:
-    with suppress(AttributeError):
-        ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
-
-
-def shutdown() -> None:
-    waits = "wait_for_processes" in inspect.signature(ray.shutdown).parameters
-    ray.shutdown(**{"wait_for_processes": True} if waits else {})
+    ray._raylet.AuthenticationTokenLoader.instance().reset_cache()
 
 
 def stay_on_loopback(stack: ExitStack) -> None:

@@ -8,9 +8,10 @@ import numpy as np
 from raycover.engine.buckets import independent
 from raycover.engine.run import OptionalCluster, Run
 from raycover.model.constraints import Constraints
+from raycover.model.details import Details
 from raycover.problems.docstrings import with_shared_parameters
 from raycover.problems.inputs import covered_by, on_sets
-from raycover.report.results import Details, ManisResult
+from raycover.report.results import ManisResult
 
 
 @with_shared_parameters
