@@ -17,6 +17,12 @@ def file(content):
     return io.BytesIO(content.encode() if isinstance(content, str) else content)
 
 
+def saved(save, *arguments, **keywords):
+    stream = io.BytesIO()
+    save(stream, *arguments, **keywords)
+    return stream.getvalue()
+
+
 def sets(content, **options):
     return rc.read_sets(file(content), **options)
 

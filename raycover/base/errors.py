@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -45,6 +45,18 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("raycover.", "contextlib")):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextmanager
+def reworded(wording: Callable[[str], str]) -> Iterator[None]:
+    """Pass the message of every InputError and warning through `wording`. What is refused gives no warnings."""
+    try:
+        with holding_warnings() as doubts:
+            yield
+    except InputError as error:
+        raise InputError(wording(" ".join(str(error).splitlines()))) from None
+    for doubt in doubts:
+        warn(wording(doubt))
 
 
 NAMED = 5  # how many labels a message spells out

@@ -56,7 +56,7 @@ class Part:
         return self.reread(self.candidates(self.first, self.stop, floors[-1]), uncovered, stale, floors)
 
     def read_ahead(self, uncovered: np.ndarray, floor: float) -> Iterator[None]:
-        """Reread the sets above `floor` that are not yet in the arena, a few at a time. Most fall below it, for good."""
+        """Reread the sets above `floor` that were never read, a few at a time. Most fall below it, for good."""
         step = LANES * ((self.stop - self.first) * STEP_EDGES // (LANES * (self.edges + 1)) + 1)
         for first in range(self.first, self.stop, step):
             yield

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from raycover.base.errors import InputError
-from raycover.tabular.columns import NO_COLUMN, Column, spelled
+from raycover.tabular.columns import NO_COLUMN, Column, spelled, unwanted
 
 if TYPE_CHECKING:
     from raycover.model.distances import Distances
@@ -12,21 +12,9 @@ if TYPE_CHECKING:
 
 Instance: TypeAlias = "SetSystem | Distances"
 
-SET_FORMATS: tuple[str, ...] = (
-    "orlib",
-    "rail",
-    "steiner",
-    "hgr",
-    "gr",
-    "edges",
-    "fimi",
-    "gmt",
-    "pairs",
-    "lists",
-    "matrix",
-)
-SET_FORMATS += ("json", "npz", "mtx")
-DISTANCE_FORMATS = ("tsplib", "pmed", "cap", "ufllib", "points", "od", "edges", "gr", "matrix", "json", "npz", "mtx")
+_MATRICES = ("matrix", "json", "npz", "mtx")
+SET_FORMATS = ("orlib", "rail", "steiner", "hgr", "gr", "edges", "fimi", "gmt", "pairs", "lists", *_MATRICES)
+DISTANCE_FORMATS = ("tsplib", "pmed", "cap", "ufllib", "points", "od", "edges", "gr", *_MATRICES)
 TABLES = ("pairs", "lists", "matrix", "points", "od", "edges")
 CONTAINERS = ("csv", "tsv", "xlsx", "parquet")  # these say only that the file is some table
 
@@ -113,10 +101,5 @@ class Options:
 
     def expect(self, format: str) -> None:
         """Refuse a format that does not hold what is wanted."""
-        if format in self.formats or format in CONTAINERS:
-            return
-        if self.wanted == "sets":
-            raise InputError(
-                f"it holds distances (format {format}), not sets: give --radius R, or use read_distances(...).within(R)"
-            )
-        raise InputError(f"it holds sets (format {format}), not distances: use cover, max-cover, min-sum or read_sets")
+        if format not in (*self.formats, *CONTAINERS):
+            raise unwanted(format, self.wanted)

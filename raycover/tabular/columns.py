@@ -104,6 +104,14 @@ def ambiguous(what: str, *formats: str, **meanings: str) -> InputError:
     return InputError(f"{what}, which is ambiguous: give {listed}; in Python, format=")
 
 
+def unwanted(format: str, wanted: str | None, advice: str = "") -> InputError:
+    """The error for distances where sets are `wanted`, or the reverse."""
+    if wanted == "sets":
+        way_out = f"give --radius R, or use read_distances(...).within(R){advice}"
+        return InputError(f"it holds distances (format {format}), not sets: {way_out}")
+    return InputError(f"it holds sets (format {format}), not distances: use cover, max-cover, min-sum or read_sets")
+
+
 def title(names: Sequence[Any], column: int) -> str:
     return f"column {column + 1}" if names[column] == "" else repr(names[column])
 

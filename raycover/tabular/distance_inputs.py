@@ -13,7 +13,7 @@ from raycover.base.memory import require_matrix_room, require_room
 from raycover.base.numerics import rounded_zero
 from raycover.kernels.rows import offsets
 from raycover.tabular.columns import means
-from raycover.tabular.set_inputs import checked_copy, is_frame, is_sparse
+from raycover.tabular.objects import checked_copy, is_frame, is_sparse, numbers
 
 Edges = tuple[np.ndarray, np.ndarray, np.ndarray, Labels]  # tails and heads by id, lengths, and the nodes
 
@@ -67,21 +67,6 @@ def ask_about_array(matrix: np.ndarray, in_file: bool = False) -> None:
             warn(
                 f"one triangle of the matrix is all 0, and is read so: add its transpose to mirror it, or use {confirm}"
             )
-
-
-def numbers(values: Any, what: str, copy: bool = True) -> np.ndarray:
-    """`values` as a C-ordered float64 array, in which None and masked entries are NaN."""
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "biufO":
-            raise TypeError(f"they are {'text' if array.dtype.kind in 'SUT' else array.dtype}")
-        array = np.array(array, np.float64, order="C", copy=copy or None)
-    except (TypeError, ValueError, OverflowError) as error:
-        cause = "their rows differ in length" if "inhomogeneous" in str(error) else error
-        raise InputError(f"the {what} must be an array of numbers: {cause}") from None
-    if np.ma.is_masked(values):
-        array[values.mask] = np.nan
-    return array
 
 
 def not_a_distance(value: float, origin: Any, destination: Any) -> InputError:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from raycover.tabular import numerals
 from raycover.tabular.lists import ListSyntax, list_syntax
-from raycover.tabular.table import Table, is_list, is_number, is_text
+from raycover.tabular.table import Table, blank_cells, is_list, is_number, is_text
 
 RUNS, RUN = 20, 500  # a long table is sampled in runs: its first rows may all be of one set
 FEW = 50  # distinct cells that are enough to tell words from numbers and marks
@@ -69,7 +69,7 @@ class Evidence:
     @cached_property
     def blank(self) -> np.ndarray:
         """For each distinct cell."""
-        return Table([""], [self.cells], "").blanks(0)
+        return blank_cells(self.cells)
 
     @cached_property
     def values(self) -> np.ndarray:
@@ -151,7 +151,6 @@ class Pairing:
     def __init__(self, one: Evidence, other: Evidence) -> None:
         distinct, self.ids = np.unique(one.ids * other.distinct + other.ids, return_inverse=True)
         self.distinct = len(distinct)
-        self.repeats = self.distinct < len(self.ids)
         self.both_repeat = self.distinct > max(one.distinct, other.distinct)
         self.complete = self.both_repeat and self.distinct == one.distinct * other.distinct
 

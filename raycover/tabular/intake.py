@@ -18,7 +18,7 @@ from raycover.tabular import runs
 from raycover.tabular.columns import title
 from raycover.tabular.evidence import cell_marks
 from raycover.tabular.numbering import BATCH, Numbering, by_code, positions, ranked, settle
-from raycover.tabular.table import Table, is_list, is_text, two_amounts
+from raycover.tabular.table import Table, blank_cells, is_list, is_text, two_amounts
 
 CHANGED = "the table gave other rows when it was read again: it must stay the same during a solve"
 
@@ -133,7 +133,7 @@ class Intake:
 
         def codes_from(first: int) -> np.ndarray:
             batch = cells.slice(first, BATCH)
-            if (blank := replace(table, columns=[batch]).blanks(0)).any():
+            if (blank := blank_cells(batch)).any():
                 place = table.cell(first + int(blank.argmax()), side.label)
                 raise InputError(f"{place}, but it must name the {side.owner}")
             codes = numbering.codes(batch)
@@ -148,16 +148,16 @@ class Intake:
         """After the last piece."""
         n_pairs = sum(len(sets) for sets, _ in self._batches)
         sample = np.concatenate([np.empty(0, np.int32), *(x[:: 1 + n_pairs // runs.SAMPLED] for x, _ in self._batches)])
-        sides = []
-        for side, numbering, left_out in zip(self._columns.sides, self._numberings, (0, self._left_out), strict=True):
-            labels, codes = numbering.labels()
-            amounts = None if side.amount is None else numbering.amounts(codes)
-            others = self._trimmed(left_out.labels()[0]) if isinstance(left_out, Numbering) else None
-            sides.append(Found(self._trimmed(labels), amounts, positions(codes, sample), others, n_pairs))
-            self._codes.append(codes)
-            sample = sample[:0]
+        sets = self._found(0, sample, None, n_pairs)
+        elements = self._found(1, sample[:0], self._left_out.labels()[0], n_pairs)
         del self._numberings, self._left_out
-        return sides[0], sides[1], total(self._tallies)
+        return sets, elements, total(self._tallies)
+
+    def _found(self, end: int, sample: np.ndarray, left_out: Any, n_pairs: int) -> Found:
+        labels, codes = self._numberings[end].labels()
+        self._codes.append(codes)
+        amounts = None if self._columns.sides[end].amount is None else self._numberings[end].amounts(codes)
+        return Found(self._trimmed(labels), amounts, positions(codes, sample), self._trimmed(left_out), n_pairs)
 
     def _trimmed(self, labels: Any) -> Any:
         return pc.utf8_trim_whitespace(labels) if self._trims and labels is not None and is_text(labels) else labels

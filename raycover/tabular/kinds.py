@@ -6,13 +6,32 @@ Where none is good, an InputError does.
 
 from typing import Any
 
-from raycover.base.errors import InputError, holding_warnings, warn
-from raycover.tabular import grids
-from raycover.tabular.columns import NO_COLUMN, ambiguous, is_heading, means, shape_of, spelled, titles, words_of
+from raycover.base.errors import InputError, reworded
+from raycover.tabular.columns import (
+    NO_COLUMN,
+    ambiguous,
+    is_heading,
+    means,
+    shape_of,
+    spelled,
+    titles,
+    unwanted,
+    words_of,
+)
 from raycover.tabular.ends import crossing, is_direction, is_label, is_measure, is_switch
 from raycover.tabular.evidence import Pairing
 from raycover.tabular.frames import table_of
 from raycover.tabular.geometry import with_geometry
+from raycover.tabular.grid_roles import (
+    family_of,
+    grid_roles,
+    has_zero_diagonal,
+    is_margin,
+    is_marked,
+    margin_rows,
+    matched_label,
+)
+from raycover.tabular.grids import rows_of_grid
 from raycover.tabular.od_roles import distance_roles
 from raycover.tabular.pair_roles import membership_roles, spread_columns
 from raycover.tabular.pairs import rows_of_pairs
@@ -32,9 +51,9 @@ from raycover.tabular.table import Table
 
 _ROLES = {
     "pairs": membership_roles,
-    "marks": grids.grid_roles,  # a matrix of 0 and 1
-    "matrix": grids.grid_roles,  # one of distances
-    "adjacency": grids.grid_roles,  # one of a graph's edges
+    "marks": grid_roles,  # a matrix of 0 and 1
+    "matrix": grid_roles,  # one of distances
+    "adjacency": grid_roles,  # one of a graph's edges
     "points": point_roles,
     "od": distance_roles,
     "edges": distance_roles,
@@ -59,30 +78,20 @@ def decide(table: Table, wanted: Any = None, format: str | None = None, kind: st
     reading.kind = kind or kind_of(reading)
     if wanted == "sets" and reading.kind in ("points", "od", "matrix"):
         pairs = f"; if it lists memberships, give {spelled('format', 'pairs')}" * (reading.kind != "matrix")
-        raise InputError(
-            f"it holds distances (format {reading.kind}), not sets: give --radius R, or use "
-            f"read_distances(...).within(R){pairs}"
-        )
+        raise unwanted(reading.kind, wanted, pairs)
     if wanted == "distances" and reading.kind == "pairs":
-        raise InputError("it holds sets (format pairs), not distances: use cover, max-cover, min-sum or read_sets")
+        raise unwanted(reading.kind, wanted)
     _ROLES[reading.kind](reading)
     return reading
 
 
 def rows_of_frame(frame: Any, **named: Any) -> LabelledRows:
     """The sets in a data frame that is passed straight to a solver, where no option can say what it holds."""
-    worded = "data frame: {} (raycover.read_sets takes a frame, with such options)".format
-    try:
-        with holding_warnings() as doubts:
-            reading = decide(table_of(frame), "sets", **named)
-            if reading.kind == "edges":
-                raise ambiguous("its rows are edges", "edges", "pairs")
-            rows = (grids.rows_of_grid if reading.kind == "marks" else rows_of_pairs)(reading)[0]
-    except InputError as error:
-        raise InputError(worded(error)) from None
-    for doubt in doubts:
-        warn(worded(doubt))
-    return rows
+    with reworded("data frame: {} (raycover.read_sets takes a frame, with such options)".format):
+        reading = decide(table_of(frame), "sets", **named)
+        if reading.kind == "edges":
+            raise ambiguous("its rows are edges", "edges", "pairs")
+        return (rows_of_grid if reading.kind == "marks" else rows_of_pairs)(reading)[0]
 
 
 def kind_of(reading: Reading) -> str:
@@ -155,12 +164,10 @@ def _is_marks(reading: Reading) -> bool:
         return False
     if len(names) == 2 and not (reading.table.headed and names[0] == ""):
         return False
-    rows = len(grids.margin_rows(reading))
-    columns = [
-        at for at in reading.those(lambda x: not grids.is_margin(x.name) or x.is_marks) if not reading.is_index(at)
-    ]
+    rows = len(margin_rows(reading))
+    columns = [at for at in reading.those(lambda x: not is_margin(x.name) or x.is_marks) if not reading.is_index(at)]
     marked = reading.those(
-        lambda column: grids.is_marked(column, rows) and (column.name != "" or not reading.table.headed), columns
+        lambda column: is_marked(column, rows) and (column.name != "" or not reading.table.headed), columns
     )
     marked = [at for at in marked if at or reading[0].numeric or not is_heading(str(names[0]))]
     others = [at for at in columns if at not in marked and not means(names[at], "note")]
@@ -177,7 +184,7 @@ def _is_square(reading: Reading) -> bool:
     """Whether rows and columns are the same places."""
     if len(reading.names) < 3 or len(reading.those(lambda column: not column.numeric, reading.free[1:])) > 1:
         return False
-    return grids.matched_label(reading) is not None or any(grids.has_zero_diagonal(reading, at) for at in (0, 1))
+    return matched_label(reading) is not None or any(has_zero_diagonal(reading, at) for at in (0, 1))
 
 
 def _has_places(reading: Reading) -> bool:
@@ -221,10 +228,10 @@ def _is_long(reading: Reading) -> bool:
 def _is_matrix(reading: Reading) -> bool:
     """Whether all but the labels is numbers of one kind, under headers that are labels and not kinds of data."""
     names, height = reading.names, len(reading.table)
-    ids = reading.is_index(0) and reading[1].whole and not reading[1].repeats and not grids.family_of(names[1:3])
-    inner = reading.those(lambda x: x.is_quantity and not grids.is_margin(x.name), reading.free[1 + ids :])
+    ids = reading.is_index(0) and reading[1].whole and not reading[1].repeats and not family_of(names[1:3])
+    inner = reading.those(lambda x: x.is_quantity and not is_margin(x.name), reading.free[1 + ids :])
     texts = reading.those(lambda x: not x.numeric and x.distinct > 1 and not means(x.name, "note"))
-    width, family = len(inner), grids.family_of([names[at] for at in inner])
+    width, family = len(inner), family_of([names[at] for at in inner])
     if width < max(2, len(texts)) or any(reading[at].values.min() < -1 for at in inner):
         return False
     if (width < 4 or crossing(reading) == (0, 1) or (not family and crossing(reading))) and _is_long(reading):

@@ -99,9 +99,9 @@ def _split_lists(reading: Reading) -> None:
         at, key = reading.require(role, owner)
         column, syntax = reading[at], reading[at].lists
         forced = reading.format == "lists" and role == "element" and not is_listing(reading[key])
-        if column.holds_lists or not is_text(column.cells) or not (syntax or forced):
-            if column.holds_lists:
-                return
+        if column.holds_lists:
+            return
+        if not is_text(column.cells) or not (syntax or forced):
             continue
         once = reading[key].determines(column)
         sure, likely = forced or (is_listing(column) and (once or reading.format != "pairs")), False

@@ -1,14 +1,12 @@
 """Sets from a table with a row for each membership. Ids follow the sorted labels, so any row order gives one system."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from raycover.base import threads
 from raycover.base.errors import InputError, warn
-from raycover.base.labels import Labels
 from raycover.tabular import numerals
 from raycover.tabular.columns import spelled
 from raycover.tabular.evidence import cell_marks
@@ -92,8 +90,3 @@ def account(reading: Reading, tally: Tally, elements: Merged) -> str:
                 f"confirm that with {reading.option('member', at)}"
             )
     return reading.describe("set", "element", "cost", "weight", "member")
-
-
-def both_codes(table: Table, one: int, one_noun: str, other: int, other_noun: str) -> list[tuple[np.ndarray, Labels]]:
-    with ThreadPoolExecutor(2) as threads:
-        return list(threads.map(table.codes, (one, other), (one_noun, other_noun)))

@@ -8,7 +8,7 @@ import numpy as np
 from raycover.base.errors import InputError, warn
 from raycover.base.labels import Labels
 from raycover.tabular.columns import means
-from raycover.tabular.set_inputs import is_a, is_frame
+from raycover.tabular.objects import is_a, is_frame
 
 LARGEST = 1e150  # a coordinate whose square is still a float
 

@@ -10,7 +10,7 @@ from raycover.base.errors import InputError, warn
 from raycover.tabular.columns import FILLERS, is_about, is_heading, means, spelled, titles, words_of
 from raycover.tabular.evidence import Evidence
 from raycover.tabular.reading import Reading
-from raycover.tabular.table import holds_vectors
+from raycover.tabular.table import has_repeats, holds_vectors
 
 _AXES = {"lat": "latitude", "lon": "longitude", "x": "x", "y": "y"}
 _TWINS = {  # headers that differ only in this name two axes: xcoord and ycoord, INTPTLAT and INTPTLONG
@@ -223,4 +223,5 @@ def label_column(reading: Reading, columns: list[int]) -> int | None:
     if not choices:
         return None
     code = [at for at in texts[:1] if at < choices[0]]
-    return code[0] if code and reading.table.repeats(choices[0]) and not reading.table.repeats(code[0]) else choices[0]
+    cells = reading.table.columns
+    return code[0] if code and has_repeats(cells[choices[0]]) and not has_repeats(cells[code[0]]) else choices[0]

@@ -131,9 +131,8 @@ class RowBuilder:
 
     def rows(self) -> Rows:
         indices = self._indices[: self._filled]
-        return offsets(np.concatenate(self._sizes)), indices if 1.1 * len(indices) > len(
-            self._indices
-        ) else indices.copy()
+        is_full = 1.1 * len(indices) > len(self._indices)  # or else a copy frees the room that repeats took
+        return offsets(np.concatenate(self._sizes)), indices if is_full else indices.copy()
 
 
 def sorted_rows(runs: Sequence[Run], bounds: np.ndarray, n_elements: int) -> Rows:

@@ -1,7 +1,6 @@
 """Sparse rows from the Python objects that callers pass as `sets`."""
 
 import os
-import sys
 from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import Any
@@ -11,21 +10,8 @@ import numpy as np
 from raycover.base.errors import InputError, name_some, warn
 from raycover.base.labels import MOST_IDS, Labels, canonical
 from raycover.kernels.rows import offsets
+from raycover.tabular.objects import checked_copy, is_a, is_frame, is_sparse
 from raycover.tabular.rows import LabelledRows, rows_of_graph
-
-
-def is_a(value: Any, module: str, *classes: str) -> bool:
-    """Whether `value` is of one of a library's classes. This never imports the library."""
-    return isinstance(value, tuple(filter(None, (getattr(sys.modules.get(module), name, None) for name in classes))))
-
-
-def is_frame(value: Any) -> bool:
-    kinds = ("pandas", "DataFrame"), ("polars", "DataFrame", "LazyFrame"), ("pyarrow", "Table", "RecordBatch")
-    return any(is_a(value, *kind) for kind in kinds)
-
-
-def is_sparse(value: Any) -> bool:
-    return is_a(value, "scipy.sparse", "sparray", "spmatrix")
 
 
 def are_marks(rows: list[list[Any]]) -> bool:
@@ -34,17 +20,6 @@ def are_marks(rows: list[list[Any]]) -> bool:
         return False
     plain = all(isinstance(x, int | float | np.number | np.bool_) and x in (0, 1) for row in rows for x in row)
     return plain and (any(len({*row}) < len(row) for row in rows) or isinstance(rows[0][0], bool))
-
-
-def checked_copy(matrix: Any, format: str) -> Any:
-    """A scipy sparse matrix in this format. Its indices are checked first: converting trusts them."""
-    try:
-        matrix = matrix.copy()
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-        return matrix.asformat(format)
-    except ValueError as error:
-        raise InputError(f"the sparse matrix is malformed: {error}") from None
 
 
 def rows_of(sets: Any, elements: Any = None, **columns: Any) -> LabelledRows:

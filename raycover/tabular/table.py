@@ -40,6 +40,18 @@ def holds_vectors(column: Any) -> bool:
     return is_list(column) and any(test(column.type.value_type) for test in tests)
 
 
+def blank_cells(cells: Any) -> np.ndarray:
+    if pa.types.is_integer(cells.type) and not cells.null_count:
+        return np.zeros(len(cells), bool)
+    if is_text(cells):
+        return np.asarray(pc.fill_null(pc.or_(pc.equal(cells, ""), pc.utf8_is_space(cells)), True))
+    return np.asarray(pc.is_null(cells, nan_is_null=True))
+
+
+def has_repeats(cells: Any) -> bool:
+    return pa.types.is_nested(cells.type) or len(pc.unique(cells)) < len(cells)
+
+
 class Geometry(NamedTuple):
     """Where the rows lie: the names of the two columns that were made of their shapes, and what the numbers mean."""
 
@@ -108,12 +120,7 @@ class Table:
         return pa.array(list(map(str, self.objects[column])), pa.string()).take(self.columns[column])
 
     def blanks(self, column: int) -> np.ndarray:
-        cells = self.columns[column]
-        if pa.types.is_integer(cells.type) and not cells.null_count:
-            return np.zeros(len(cells), bool)
-        if is_text(cells):
-            return np.asarray(pc.fill_null(pc.or_(pc.equal(cells, ""), pc.utf8_is_space(cells)), True))
-        return np.asarray(pc.is_null(cells, nan_is_null=True))
+        return blank_cells(self.columns[column])
 
     def without_rows(self, matches: Callable[[int], np.ndarray]) -> "Table":
         """Less the rows of which `matches(column)` holds in every column."""
@@ -123,10 +130,6 @@ class Table:
             if not dropped.any():
                 return self
         return self.take(np.flatnonzero(~dropped))
-
-    def repeats(self, column: int) -> bool:
-        cells = self.columns[column]
-        return pa.types.is_nested(cells.type) or len(pc.unique(cells)) < len(cells)
 
     def text(self, column: int) -> Any:
         """The column as labels, row by row."""
@@ -151,7 +154,7 @@ class Table:
                 )
             return Labels.given(names, len(self), noun)
         cells = self.text(column).combine_chunks()
-        return Labels.given(cells, len(cells), noun) if replace(self, columns=[cells]).repeats(0) else Labels(cells)
+        return Labels.given(cells, len(cells), noun) if has_repeats(cells) else Labels(cells)
 
     def codes(self, column: int, noun: str) -> tuple[np.ndarray, Labels]:
         """An id for each row, and the distinct labels in ascending order, so that the order of rows plays no part."""
@@ -163,10 +166,9 @@ class Table:
         numbering = Numbering(len(cells))
         keys = [numbering.codes(cells.slice(first, BATCH).drop_null()) for first in range(0, len(cells), BATCH)]
         found, codes = numbering.labels()
-        distinct = replace(self, columns=[found])
-        if cells.null_count or distinct.blanks(0).any():
+        if cells.null_count or blank_cells(found).any():
             raise InputError(f"{self.cell(int(self.blanks(column).argmax()), column)}, but it must name the {noun}")
-        values, (ids,) = ranked([distinct.text(0)])
+        values, (ids,) = ranked([replace(self, columns=[found]).text(0)])
         return by_code(codes, ids).take(np.concatenate(keys)), self.labels(column, values)
 
     def labels(self, column: int, values: Any) -> Labels:

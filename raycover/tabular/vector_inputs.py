@@ -6,8 +6,7 @@ import numpy as np
 
 from raycover.base.errors import InputError, warn
 from raycover.kernels.jit import frozen
-from raycover.tabular.distance_inputs import numbers
-from raycover.tabular.set_inputs import checked_copy, is_a, is_frame, is_sparse
+from raycover.tabular.objects import checked_copy, is_a, is_frame, is_sparse, numbers
 
 MOST_COPIED = 1 << 26  # bytes
 STEP = 1 << 22  # numbers that are looked at in one piece

@@ -1,7 +1,6 @@
 """Damaged input gives an InputError or a sound instance, and never anything else."""
 
 import gzip
-import io
 from contextlib import suppress
 
 import numpy as np
@@ -10,18 +9,12 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reading import file, members, refused, sets
+from reading import file, members, refused, saved, sets
 from scipy import sparse
 
 import raycover as rc
 from raycover.io.options import SET_FORMATS
 from raycover.io.read import read_instance
-
-
-def saved(save):
-    stream = io.BytesIO()
-    save(stream)
-    return stream.getvalue()
 
 
 def workbook(stream):

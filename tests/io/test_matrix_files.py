@@ -1,20 +1,12 @@
 """Matrix Market, .npz and .npy, against what scipy and numpy write."""
 
-import io
-
 import numpy as np
 import pytest
-from reading import costs, distances, members, pairs, refused, sets
+from reading import costs, distances, members, pairs, refused, saved, sets
 from scipy import io as scipy_io
 from scipy import sparse
 
 MATRIX = np.array([[1.0, 0, 2], [0, 0, 0], [2, 0, 0.5]])
-
-
-def saved(save, *arguments, **keywords):
-    stream = io.BytesIO()
-    save(stream, *arguments, **keywords)
-    return stream.getvalue()
 
 
 @pytest.mark.parametrize("symmetry", ["general", "symmetric"])

@@ -7,26 +7,22 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from raycover.base.errors import InputError, holding_warnings, name_some, warn
+from raycover.base.errors import InputError, name_some, reworded
 from raycover.io.containers import geo
 from raycover.io.containers.decoding import decoded, is_utf8
 from raycover.io.containers.source import archive_names, extension_of, is_folder, is_source, load, name_of, unzipped
 from raycover.io.options import Options
-from raycover.tabular.set_inputs import is_frame
+from raycover.tabular.objects import is_frame
 
 
 @contextmanager
 def named(source: Any) -> Iterator[None]:
-    """Begin every error and warning with the name of the file. What is refused gives no warnings."""
-    try:
-        with holding_warnings() as doubts:
+    """Begin every error and warning with the name of the file."""
+    with reworded(lambda message: f"{name_of(source)}: {message}"):
+        try:
             yield
-    except InputError as error:
-        raise InputError(f"{name_of(source)}: {' '.join(str(error).splitlines())}") from None
-    except MemoryError:
-        raise InputError(f"{name_of(source)}: there is not enough memory to read it") from None
-    for doubt in doubts:
-        warn(f"{name_of(source)}: {doubt}")
+        except MemoryError:
+            raise InputError("there is not enough memory to read it") from None
 
 
 def content_of(source: Any, options: Options) -> tuple[Any, str]:
@@ -42,10 +38,10 @@ def content_of(source: Any, options: Options) -> tuple[Any, str]:
 
         return ParquetTable(source, options).whole(), ""
     data, extension = load(source), extension_of(source)
-    names = archive_names(data) if data.startswith(b"PK\x03\x04") else []
+    names = archive_names(data)
     if len(names) == 1 and not names[0].endswith(".npy"):
         data, extension = unzipped(data, names[0]), extension_of(names[0])
-        names = archive_names(data) if data.startswith(b"PK\x03\x04") else []
+        names = archive_names(data)
     table = _binary_table(source, data, names, options)
     return data if table is None else replace(table, decimal=options.decimal), extension
 

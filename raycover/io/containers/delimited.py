@@ -93,6 +93,8 @@ def _lines(text: bytes, start: int = 0) -> Iterable[str]:
 
 def _delimiter(text: bytes, options: Options) -> str:
     """The one that cuts the most of the first lines into the same number of fields. Commas come last among equals."""
+    if options.format == "tsv":
+        return "\t"
     lines = [re.sub(r'"[^"]*"', "q", line[:100_000]) for line in islice(_lines(text), SAMPLE) if line.strip()]
     lines = [line for line in lines if not re.match(r"[#%] ", line)] or lines
     agreeing = {}
@@ -100,8 +102,8 @@ def _delimiter(text: bytes, options: Options) -> str:
         counts = Counter(line.count(mark) for line in lines if mark in line)
         agreeing[mark] = max(counts.values(), default=0) + any(_heads(line, mark) for line in lines[:30]) * len(lines)
     best = max(agreeing, key=agreeing.__getitem__)
-    if options.format == "tsv" or agreeing[best]:
-        return "\t" if options.format == "tsv" else best
+    if agreeing[best]:
+        return best
     told = options.format or options.named_columns or options.header is not None
     widths = {len(line.split()) for line in lines[1:]}
     numeric = len(widths) == 1 and all(re.search(r"[0-9]\.?\s*$", line) for line in lines[1:])

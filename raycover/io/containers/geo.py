@@ -6,6 +6,7 @@ import warnings
 from typing import Any
 
 from raycover.base.errors import InputError
+from raycover.base.extras import geo_library
 from raycover.io.options import Options
 from raycover.tabular.columns import spelled
 
@@ -32,7 +33,6 @@ def read_geographic(source: Any, data: bytes, options: Options) -> Any:
 
 def read_layer(content: bytes | str, kind: str, layer: str | int | None = None) -> Any:
     """From a file's bytes or its path. Of several layers with shapes, the caller names one."""
-    from raycover.base.extras import geo_library
     from raycover.tabular.frames import table_of
 
     geopandas, pyogrio = geo_library(), geo_library("pyogrio")

@@ -51,10 +51,9 @@ class RowGroups(NamedTuple):
     packed: bool  # whether text is measured before it is spelled out: one long label may fill every row
     decimal: str | None
 
-    def tables(self, columns: Sequence[int], size: int = BATCH, pre_buffer: bool = True) -> Iterator[Table]:
-        for first, cells in self.batches(columns, size, pre_buffer):
-            table = _table(self.schema, cells, "", [(self.file, first)], [0])
-            yield replace(table.without_rows(table.blanks), decimal=self.decimal)
+    def tables(self, columns: Sequence[int]) -> Iterator[Table]:
+        for first, cells in self.batches(columns, BATCH, True):
+            yield replace(_table(self.schema, cells, "", [(self.file, first)], [0]), decimal=self.decimal)
 
     def batches(self, columns: Sequence[int], size: int, pre_buffer: bool) -> Iterator[tuple[int, list[Any]]]:
         """The columns of some rows at a time, with the number of the first. Only these `columns` are filled."""
@@ -145,7 +144,7 @@ class ParquetTable:
         ]
         starts = list(accumulate((len(cells[0]) for *_, cells in parts if cells), initial=0))
         table = _table(self._schema, columns, self.kind, [(file, first) for file, first, _ in parts], starts)
-        return replace(table.without_rows(table.blanks), decimal=self.decimal)
+        return replace(table, decimal=self.decimal)
 
 
 def _table(schema: Any, columns: list[Any], kind: str, origins: list[tuple[File, int]], starts: list[int]) -> Table:
@@ -156,7 +155,8 @@ def _table(schema: Any, columns: list[Any], kind: str, origins: list[tuple[File,
         file, first = origins[part]
         return f"row {first + row - starts[part] + 1}" + f" of {file.name}" * bool(file.name)
 
-    return Table(["" if name.startswith(_UNNAMED_INDEX) else name for name in schema.names], columns, kind, place)
+    table = Table(["" if name.startswith(_UNNAMED_INDEX) else name for name in schema.names], columns, kind, place)
+    return table.without_rows(table.blanks)
 
 
 @contextmanager

@@ -92,7 +92,7 @@ def exported_table(content: Any) -> Any:
     return None
 
 
-def rows_table(rows: list[Any], names: list[Any] | None = None, labels: list[Any] | None = None) -> Any:
+def rows_table(rows: list[Any], names: list[Any] | None, labels: list[Any] | None = None) -> Any:
     """Lists of one length as the rows of a Table."""
     width = len(rows[0] if names is None else names)
     if any(not isinstance(row, list | tuple) or len(row) != width for row in rows) or len(labels or rows) != len(rows):

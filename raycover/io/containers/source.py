@@ -141,7 +141,12 @@ def _unpacked(data: bytes) -> bytes:
 
 
 def archive_names(data: bytes) -> list[str]:
-    """The files in a zip archive (which .xlsx and .npz files are), once their stated sizes are found bearable."""
+    """The files in a zip archive (which .xlsx and .npz files are), once their stated sizes are found bearable.
+
+    Other bytes have none.
+    """
+    if not data.startswith(b"PK\x03\x04"):
+        return []
     import zipfile
 
     try:

@@ -16,8 +16,8 @@ from raycover.io.containers.source import is_source, name_of
 from raycover.io.options import Instance, Options
 from raycover.model.set_system import SetSystem
 from raycover.tabular.columns import means, spelled, titles
+from raycover.tabular.objects import is_frame
 from raycover.tabular.reading import Reading
-from raycover.tabular.set_inputs import is_frame
 from raycover.tabular.table import Table
 
 

@@ -1,5 +1,7 @@
 """Long tables with two places and a number a row: origin-destination tables, and the edges of a graph."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,7 +12,6 @@ from raycover.io.formats.graphs import from_graph
 from raycover.io.options import Instance, Options
 from raycover.model.distances import Distances
 from raycover.tabular.columns import ambiguous, means
-from raycover.tabular.pairs import both_codes
 from raycover.tabular.reading import Reading
 from raycover.tabular.table import Table
 
@@ -22,7 +23,9 @@ def read_od(reading: Reading) -> Distances:
     table = reading.table
     site_at, client_at, distance_at = reading.require("candidate", "client", "distance")
     values, said = table.numbers(distance_at, blank=np.inf), ""
-    (sites, site_labels), (clients, client_labels) = both_codes(table, site_at, "candidate", client_at, "client")
+    with ThreadPoolExecutor(2) as pool:  # of two faults, that of the sites is raised, whichever is found first
+        ends = pool.map(table.codes, (site_at, client_at), ("candidate", "client"))
+        (sites, site_labels), (clients, client_labels) = ends
     roles = [means(table.names[at], "site", "set", "member", "element") for at in (site_at, client_at)]
     one_kind = reading.directed is False
     if not any(roles) or one_kind:
