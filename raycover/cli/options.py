@@ -117,7 +117,7 @@ ANY_INPUT = (
     Option("weights", AMOUNTS, READ, "FILE|X", "of elements or clients, likewise"),
     Option("cost_column", COLUMN, READ, "C", "a column is a name or a number from 1; none ignores a detected one"),
     Option("weight_column", COLUMN, READ, "C", "the weights or demands"),
-    Option("key_column", COLUMN, READ, "C", "the labels in the table of --costs or --weights"),
+    Option("key_column", COLUMN, READ, "C", "the labels in the table of --costs, --weights or --times"),
     Option("transpose", SWITCH, READ, "", "swap sets with elements, or candidates with clients"),
     Option("directed", SWITCH, READ, "", "whether a graph's edges run one way"),
     Option("header", SWITCH, READ, "", "whether a table starts with column names"),

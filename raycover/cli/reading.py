@@ -7,6 +7,7 @@ from raycover.base.errors import InputError
 from raycover.base.labels import Labels
 from raycover.cli.options import DISTANCE_INPUT, SET_INPUT, Option
 from raycover.io.containers import named, read_table, source
+from raycover.io.containers.decoding import decoded
 from raycover.io.options import Options
 from raycover.io.read import read_instance
 from raycover.io.writers import TABLE_KINDS
@@ -48,7 +49,7 @@ def start(given: str | list[Any], known: Labels | None) -> Any:
         return labels(words, known)
     if kind == "txt":
         with named(path):
-            return source.load(path).decode(errors="replace").splitlines()
+            return [line.decode() for line in decoded(source.load(path), None)[0].splitlines() if line]
     if kind == "json" or kind not in TABLE_KINDS:
         return load(path)
     with named(path):

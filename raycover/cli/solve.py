@@ -55,9 +55,17 @@ def _wants_ray(request: Request) -> bool:
     return bool(named or given.get("dashboard") or given.get("fuse") is False or (address and "://" not in address))
 
 
+def _file_options(request: Request) -> dict[str, Any]:
+    """Those that FILE is read with: not a --key-column that serves only the table of --times."""
+    options = request.among(INPUT)
+    if isinstance(request.options.get("times"), str) and not options.keys() & {"costs", "weights"}:
+        options.pop("key_column", None)
+    return options
+
+
 def _instance(request: Request, progress: bool) -> Any:
     """What FILE holds. On Ray, a large folder of pairs is only looked at, so that the shards read it."""
-    file, options = request.operands[0], request.among(INPUT)
+    file, options = request.operands[0], _file_options(request)
     takes, radius = SOLVERS[request.command].takes, request.options.get("radius")
     if takes == "sets" and radius is None and _wants_ray(request) and not isinstance(request.options.get("times"), str):
         from raycover.engine.ray.table import ShardedFiles
@@ -97,7 +105,7 @@ def _report(request: Request, result: Result) -> None:
 
     @cache
     def saved() -> dict[str, Any]:
-        options = {name: without_keys(x) if isinstance(x, str) else x for name, x in request.among(INPUT).items()}
+        options = {name: without_keys(x) if isinstance(x, str) else x for name, x in _file_options(request).items()}
         source = {"file": file, "description": instance.description, **reading.sizes(instance)}
         return result.to_dict() | {"input": source | {"options": options}}
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from raycover.base.errors import InputError
-from raycover.io.containers import content_of, named
+from raycover.io.containers import content_of, named, with_decimal
 from raycover.io.containers.decoding import decoded
 from raycover.io.containers.source import is_folder, mapped_array
 from raycover.io.formats import read_as
@@ -183,6 +183,6 @@ def _read(source: Any, options: Options, on_shards: Any) -> Any:
     if hasattr(content, "columns"):
         from raycover.io.tables import from_table
 
-        content = from_table(content, options)
+        content = from_table(with_decimal(content, options), options)
     content.description += f" ({encoding})" if encoding else ""
     return content

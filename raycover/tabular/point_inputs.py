@@ -47,7 +47,10 @@ def located(points: Any, on_sphere: bool | None, to: str | None = None) -> Locat
     reading = Reading(table_of(points))
     for roles, first, second in axes_by_header(reading):
         if first and second:
-            axes = [np.asarray(points[reading.names[found[0]]]) for found in (first, second)]
+            names = [reading.names[found[0]] for found in (first, second)]
+            if labels is not None and any(name not in points.columns for name in names):
+                raise InputError("the coordinates stand in the data frame's index: pass frame.reset_index()")
+            axes = [np.asarray(points[name]) for name in names]
             if roles[0] == "lat" or on_sphere:
                 return Located(np.column_stack(axes if roles[0] == "lat" else axes[::-1]), labels, True)
             _ask_about_degrees(reading[first[0]].values, reading[second[0]].values)

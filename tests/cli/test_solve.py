@@ -211,3 +211,11 @@ def test_times_is_a_number_a_table_or_a_key(run):
     assert run("cover pairs.csv --times times.csv -o times.csv").fails(2, "would overwrite")
     for wrong in "0", "1.5":
         assert run("cover pairs.csv --times", wrong).fails(2, "times must be a whole number")
+
+
+def test_the_key_column_serves_the_table_of_times(run):
+    Path("times.csv").write_text("old,new,times\n1,3,2\n2,1,0\n3,2,0\n")
+    assert run("cover pairs.csv --times times.csv").fails(2, "--key-column")
+    answer = run("cover pairs.csv --times times.csv --key-column new -o answer.json --json").json
+    assert sorted(answer["chosen"]) == ["007", "b"]
+    assert run("verify pairs.csv answer.json").status == 0

@@ -78,3 +78,10 @@ def test_every_problem_starts_from_its_own_answer(run, words):
     again = run(f"{words} --json --start picks.csv")
     objective = next(name for name in ("covered", "radius", "cost") if name in first)
     assert (again.err, again.json[objective]) == ("", first[objective])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_list_as_windows_saves_it(run, starts, encoding):
+    Path("old.txt").write_bytes("007\r\n7\r\n".encode(encoding))
+    assert run("cover sets.json --start old.txt").err == ""
+    assert starts == [["007", "7"]]

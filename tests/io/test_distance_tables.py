@@ -137,3 +137,8 @@ def test_osrm():
     with pytest.warns(rc.InputWarning, match="--distance-column"):
         assert pairs(distances(answer)) == {(0, 0): 1}
     assert distances(answer, distance_column="distances", transpose=True).to_numpy().tolist() == [[30], [float("inf")]]
+
+
+def test_coordinates_in_an_index_are_refused():
+    frame = pd.DataFrame({"lat": [1.5, 2], "lon": [3.5, 4], "people": [1, 2]})
+    refused(rc.Distances.from_points, frame.set_index(["lat", "lon"]), "reset_index")

@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from reading import costs, distances, members, pairs, refused, sets, weights
+from reading import costs, distances, file, members, pairs, refused, sets, weights
 
 FAMILY = {"a": {1, 2}, "b": {2}}
 
@@ -55,3 +55,9 @@ def test_distances():
 )
 def test_faults(text, part):
     refused(sets, text, part)
+
+
+def test_the_decimal_mark_holds_for_text_in_json():
+    for text in ('[{"set": "a", "element": 1, "cost": "1.234"}]', '{"a": {"elements": [1], "cost": "1.234"}}'):
+        assert costs(sets(text, decimal=",")) == {"a": 1234}
+    assert costs(sets('{"a": [1]}', costs=file('{"a": "1,234"}'), decimal=",")) == {"a": 1.234}

@@ -30,7 +30,7 @@ def content_of(source: Any, options: Options) -> tuple[Any, str]:
     if is_frame(source):
         from raycover.tabular.frames import table_of
 
-        return replace(table_of(source), decimal=options.decimal), ""
+        return table_of(source), ""
     if not is_source(source):
         raise InputError(f"expected a path, an open file or a data frame, not {type(source).__name__}")
     if is_folder(source):
@@ -43,7 +43,7 @@ def content_of(source: Any, options: Options) -> tuple[Any, str]:
         data, extension = unzipped(data, names[0]), extension_of(names[0])
         names = archive_names(data)
     table = _binary_table(source, data, names, options)
-    return data if table is None else replace(table, decimal=options.decimal), extension
+    return data if table is None else table, extension
 
 
 def _binary_table(source: Any, data: bytes, names: list[str], options: Options) -> Any:
@@ -73,8 +73,17 @@ def _binary_table(source: Any, data: bytes, names: list[str], options: Options) 
     return None
 
 
+def with_decimal(table: Any, options: Options) -> Any:
+    """With the caller's decimal mark, unless the format has its own."""
+    return replace(table, decimal=table.decimal or options.decimal)
+
+
 def read_table(source: Any, options: Options) -> Any:
     """A second table. It shares the decimal mark of `options`, and their encoding unless it is UTF-8."""
+    return with_decimal(_second_table(source, options), options)
+
+
+def _second_table(source: Any, options: Options) -> Any:
     from raycover.io.containers.delimited import read_delimited
     from raycover.io.containers.records import json_table
 

@@ -56,7 +56,6 @@ def read_delimited(text: bytes, options: Options) -> Table:
         if delimiter != "\t":
             raise
         table = _with_quoting(text, delimiter, csv.QUOTE_NONE, options)  # in plain TSV a quote is a letter
-    table.decimal = options.decimal
     if b"'" in text and re.search(rb"'[\t =+\-@]", text):
         table.columns = [pc.replace_substring_regex(cells, _ESCAPED, r"\1") for cells in table.columns]
     return table

@@ -51,7 +51,7 @@ def read_xlsx(data: bytes, options: Options) -> Table:
     rows = [(number, cells[left:] + [""] * (width - len(cells))) for number, cells in rows]
     layout = layout_of(rows[:SAMPLE], options, "row")
     table = table_of_records(rows[layout.first :], layout, f"xlsx sheet {sheet.title!r}", "row")
-    table.delimiter, table.decimal = ",", options.decimal
+    table.delimiter = ","
     return table
 
 

@@ -221,6 +221,7 @@ def _fields(sets: dict[Any, Any], options: Options) -> tuple[dict[Any, Any], Any
         {x: y for x, y in each.items() if x not in keys} if isinstance(each, dict) else {} for each in sets.values()
     ]
     table = records_table([record | {keys[0]: [at]} for at, record in enumerate(records)], list(map(str, sets)))
+    table.decimal = options.decimal
     named: dict[str, Any] = {"set_column": 1, "element_column": keys[0], "cost_column": options.cost_column}
     reading = decide(table, "sets", "pairs", **named)
     costs = None if (at := reading.roles.get("cost")) is None else table.numbers(at)
