@@ -122,6 +122,7 @@ def test_two_numbers_a_line_are_ambiguous():
 
 
 def test_one_set_a_line():
+    assert members(sets("1 2 3 # a, b\n2 3 4 5 # c, d\n")) == {1: {1, 2, 3}, 2: {2, 3, 4, 5}}
     assert members(sets("0 5 9 \n5\n\n9 5 5\n")) == {1: {0, 5, 9}, 2: {5}, 4: {5, 9}}
     assert members(sets("1 2\n2 3 4\n4 5\n")) == {1: {1, 2}, 2: {2, 3, 4}, 3: {4, 5}}
     assert members(sets("007 7 8\n1000000000000000000\n")) == {1: {"007", "7", "8"}, 2: {str(10**18)}}

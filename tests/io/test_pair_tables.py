@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from reading import costs, file, members, refused, sets, weights
+from reading import costs, file, members, outcome, refused, sets, weights
 
 import raycover as rc
 
@@ -256,3 +256,13 @@ def test_words_after_a_price_are_one_set_a_line(tmp_path):
     (path := tmp_path / "kits.txt").write_text("12.5 a b c\n3 b d\n7.75 c d e\n")
     system = rc.read_sets(path)
     assert (system.costs.tolist(), system.n_elements, system.n_memberships) == ([12.5, 3, 7.75], 5, 8)
+
+
+@pytest.mark.parametrize("mark", ["#", "//"])
+@pytest.mark.parametrize("delimiter", ",\t")
+def test_labels_that_look_as_if_a_comment_followed_stay_apart(mark, delimiter):
+    text = f"set,element\na,Unit {mark} B\nb,Unit {mark} C\n".replace(",", delimiter)
+    with pytest.warns(rc.InputWarning, match="no comment.*--delimiter"):
+        assert members(sets(text)) == {"a": {f"Unit {mark} B"}, "b": {f"Unit {mark} C"}}
+    assert outcome(rc.read_sets, text, delimiter=delimiter)[1] == []
+    assert costs(sets(f"set,element,cost\na,p,2.5 {mark} new\n".replace(",", delimiter))) == {"a": 2.5}

@@ -48,12 +48,11 @@ def read_text(text: bytes, options: Options, extension: str) -> Any:
         raise InputError(
             "it is XML, which is read only as JUnit's durations for --costs: export a table or an edge list"
         )
-    if format not in ("json", "gmt", "tsplib", "ufllib") and any(mark in head for mark in (" #", "\t#", " // ")):
+    marked = format not in ("json", "gmt", "tsplib", "ufllib") and any(mark in head for mark in (" #", "\t#", " // "))
+    if marked and (format in ("fimi", "edges", "gr", "hgr", *_COUNTED) or not _are_labels(head, options)):
         text = _without_comments(text)
         head = text[:_HEAD].decode(errors="ignore")
-    lines = [
-        line for line in head.split("\n", 2 * _SAMPLE)[: 2 * _SAMPLE] if line.strip() and line.lstrip()[0] not in "#%"
-    ]
+    lines = _first_lines(head)
     if format is None and extension in (".edges", ".edgelist", ".el"):
         format = "edges"
     if format == "edges" and _announced(head, "") == "mtx":
@@ -95,9 +94,34 @@ def _announced(head: str, extension: str) -> str | None:
     return "json" if is_json(head, extension) else "gmt" if extension == ".gmt" else next(found, None)
 
 
+def _first_lines(head: str) -> list[str]:
+    lines = head.split("\n", 2 * _SAMPLE)[: 2 * _SAMPLE]
+    return [line for line in lines if line.strip() and line.lstrip()[0] not in "#%"]
+
+
+def _are_labels(head: str, options: Options) -> bool:
+    """Whether cells such as 'Unit # B' stay whole. In a table, a comment follows a number or a cell seen elsewhere."""
+    lines, cut = _first_lines(head), _first_lines(_without_comments(head.encode()).decode())
+    if _are_named(cut) or not (_has_delimiters(cut[:1]) or all("\t" in line for line in cut)):
+        return False
+    rows = [(line, re.split(r"\s*[,;|\t]\s*", rest.strip())) for line, rest in zip(lines, cut, strict=False)]
+    whole = set(lines) & set(cut)
+    bare = {cell for line, cells in rows if line in whole for cell in cells}
+    for line, (*_, last) in rows:
+        if line not in whole and last not in bare and not re.fullmatch(r"[-+.0-9eE ]*", last):
+            if options.delimiter is None:
+                warn(
+                    f"{line[:60]!r} is read with no comment in it: remove any comments, or confirm that they are "
+                    f"parts of labels by naming the {spelled('delimiter')}"
+                )
+            return True
+    return False
+
+
 def _without_comments(text: bytes) -> bytes:
     """Less what follows a # at the end of a line. One that begins a word among other words is a tag, as in '#rust'."""
-    if b'"' in text or re.match(rb"[^\n#]*[ \t]#[^\n]*[,;\t]", text):  # a header such as 'Store #,Town'
+    headed = re.match(rb"(?![0-9.]+ +[0-9])[^\n#]*[ \t]#[^\n]*[,;\t]", text)  # as by 'Store #,Town'
+    if headed or b'"' in text:
         return text
     text = re.sub(rb"(?m)(?<=\S)[ \t]+(?:#|//)[ \t](?![0-9]+(?:[,;\t|]|$)).*", b"", text)
     return re.sub(rb"(?m)^((?:[^\n:#]*:)?[ \t,{}0-9.]*[0-9}])[ \t]+#[^\W0-9].*", rb"\1", text)
