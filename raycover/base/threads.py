@@ -6,6 +6,7 @@ independent, or combine them by minima, maxima and integers.
 
 import os
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
@@ -154,6 +155,20 @@ def merged(combine: Callable[..., object], arrays: Sequence[np.ndarray]) -> np.n
     if others:
         side_by_side(lambda at: [combine(first[at], other[at], out=first[at]) for other in others], ranges(len(first)))
     return first
+
+
+class Accumulator:
+    """An array that each thread changes in a copy of its own. `start` must make no difference to `combine`."""
+
+    def __init__(self, combine: Callable[..., object], start: np.ndarray) -> None:
+        self._combine, self._start = combine, start
+        self._copies = defaultdict[int, np.ndarray](start.copy)
+
+    def own(self) -> np.ndarray:
+        return self._copies[threading.get_ident()]
+
+    def total(self) -> np.ndarray:
+        return merged(self._combine, [*self._copies.values()] or [self._start])
 
 
 def joined(arrays: Sequence[np.ndarray]) -> np.ndarray:

@@ -16,6 +16,11 @@ def offsets(sizes: np.ndarray) -> np.ndarray:
     return indptr
 
 
+def distinct(ids: np.ndarray) -> np.ndarray:
+    """Each id where it first occurs."""
+    return ids[np.sort(np.unique(ids, return_index=True)[1])]
+
+
 def row_ranges(indptr: np.ndarray, rows: np.ndarray, each: int = 1, least: int = 0) -> list[slice]:
     """`threads.ranges` of the places in `rows`, by the sizes of a sample of them."""
     if threads.count() == 1 or indptr[-1] < 2 * threads.LEAST_WORK:

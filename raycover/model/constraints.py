@@ -9,6 +9,7 @@ import numpy as np
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
 from raycover.kernels.jit import frozen
+from raycover.kernels.rows import distinct
 
 
 @dataclass(frozen=True)
@@ -22,9 +23,8 @@ class Constraints:
     def given(
         cls, labels: Labels, require: Iterable[Any] | None, forbid: Iterable[Any] | None, what: str
     ) -> "Constraints":
-        required = _ids(labels, require, what, "require")
+        required = distinct(_ids(labels, require, what, "require"))
         forbidden = np.unique(_ids(labels, forbid, what, "forbid"))
-        required = required[np.sort(np.unique(required, return_index=True)[1])]
         both = np.intersect1d(required, forbidden)
         if len(both):
             raise InputError(f"{what} {labels.name(both)} is both required and forbidden")

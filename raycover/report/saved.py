@@ -17,6 +17,7 @@ import numpy as np
 from raycover.base.errors import InputError, name_some, warn
 from raycover.base.labels import Labels, plain_labels
 from raycover.base.problem_table import PROBLEMS
+from raycover.kernels.rows import distinct
 from raycover.model.details import Answer
 
 FORMAT_VERSION = 1
@@ -88,7 +89,7 @@ def start_ids(start: Any, labels: Labels) -> np.ndarray:
     ids = ids[ids >= 0]
     if named and not len(ids):
         warn(f"the start is not used: it names {name_some(named)}, which the input does not have")
-    return ids[np.sort(np.unique(ids, return_index=True)[1])]
+    return distinct(ids)
 
 
 def _term(term: Any) -> Any:

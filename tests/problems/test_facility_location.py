@@ -204,6 +204,23 @@ def test_regions_improve_a_large_instance(cramped, form, opening_cost):
     rc.verify(distances, refined)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_where_most_pairs_are_prohibitive_the_fewest_sites_open(seed):
+    rng = np.random.default_rng(seed)
+    reaches = rng.permuted(np.tile(np.arange(50) < 6, (50, 1)), axis=1).T
+    result = rc.facility_location(np.where(reaches, rng.integers(0, 5, reaches.shape), 3000), 3000)
+    fewest = milp(np.ones(50), constraints=[(reaches.T * 1, 1, np.inf)], integrality=1).fun
+    assert result.cost // 3000 <= round(fewest)
+
+
+def test_public_files_with_a_large_duality_gap_get_the_right_number_of_sites(data):
+    with open(data / "harder" / "values.csv") as table:
+        best = {row["path"]: float(row["value"]) for row in csv.DictReader(table) if "GapBS" in row["path"]}
+    assert len(best) == 5
+    for path, value in best.items():
+        assert value <= rc.facility_location(rc.read_distances(data / path)).cost <= 1.005 * value
+
+
 def test_public_files_come_near_their_optima(data):
     with open(data / "best_known.csv") as table:
         best = {row["file"]: float(row["value"]) for row in csv.DictReader(table) if row["family"] == "uflp"}

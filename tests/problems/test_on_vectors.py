@@ -13,6 +13,8 @@ import raycover as rc
 from raycover.base import threads
 from raycover.base.progress import Progress
 from raycover.model.distances import products, vectors
+from raycover.problems.facility_location import greedy
+from raycover.problems.facility_location import parameters as facility
 from raycover.problems.k_center import parameters
 
 METRICS = ["euclidean", "cosine", "manhattan", "hamming", "jaccard"]
@@ -121,4 +123,43 @@ def test_the_bound_is_close_where_few_pairs_can_be_kept(monkeypatch):
     distances = rc.Distances.from_points(clustered(300, axes=200, clusters=3))
     result = rc.p_median(distances, 10)
     assert result.gap < 0.03
+    rc.verify(distances, result)
+
+
+@pytest.fixture
+def many(monkeypatch):
+    """600 vectors that count as many. Returns their distances, their matrix, and the sizes that the greedy ran on."""
+    for name, value in {"MOST_WHOLE": 100_000, "VECTOR_SAMPLE": 200, "LIGHT": 0, "WORK": 1_000_000}.items():
+        monkeypatch.setattr(facility, name, value)
+    monkeypatch.setattr(products, "MOST_KEPT", 3000)
+    points, sizes, price_all = clustered(600, axes=100, clusters=12), [], greedy.Greedy.price_all
+    monkeypatch.setattr(greedy.Greedy, "price_all", lambda self: sizes.append(len(self.prices)) or price_all(self))
+    return rc.Distances.from_points(points), matrix_of(points, "euclidean"), sizes
+
+
+@pytest.mark.parametrize("refine", [False, True])
+@pytest.mark.parametrize("rent, on_all", [(2.0, True), (700.0, False)])
+def test_large_stars_are_found_on_a_sample_and_small_ones_on_all(many, rent, on_all, refine):
+    distances, matrix, sizes = many
+    result = rc.facility_location(distances, rent, refine=refine, require=[7], forbid=range(100, 200))
+    assert (max(sizes) == 600) == on_all
+    assert result.chosen[0] == 7 and not set(result.chosen) & set(range(100, 200))
+    assert result.cost == pytest.approx(matrix[result.chosen].min(0).sum() + rent * len(result.chosen))
+    assert result.guarantee and (on_all or result.cost <= result.guarantee * result.lower_bound)
+    rc.verify(distances, result)
+
+
+def test_too_many_vectors_for_a_pass_get_a_guarantee_only_without_refinement(many, monkeypatch):
+    distances, _, sizes = many
+    monkeypatch.setattr(facility, "VECTOR_PASS", 1)
+    result = rc.facility_location(distances, 2.0)
+    assert max(sizes) < 600 and result.guarantee is None and result.lower_bound == 0
+    assert rc.facility_location(distances, 2.0, refine=False).guarantee and max(sizes) == 600
+
+
+def test_one_level_for_all_proves_more_than_the_pairs_that_can_be_kept(many):
+    distances, matrix, _ = many
+    result = rc.p_median(distances, 2)
+    optimum = min(np.minimum(row, matrix).sum(axis=1).min() for row in matrix)
+    assert 1.1 * np.sort(matrix, axis=0)[5].sum() < result.lower_bound <= optimum
     rc.verify(distances, result)

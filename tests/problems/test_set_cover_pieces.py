@@ -73,6 +73,13 @@ def test_the_bound_reaches_that_of_the_linear_program(seed):
     assert (holds @ dual.feasible_duals() <= instance.costs * (1 + 1e-12)).all()
 
 
+def test_the_bound_of_a_regular_instance_needs_no_step():
+    ring = (np.arange(30)[:, None] + [0, 1, 5, 11]) % 30
+    dual = Lagrangian(instance_of(ring.tolist(), np.ones(30), np.ones(30), 0.0), 10)
+    assert dual.settled(1e-9) and dual.bound == pytest.approx(30 / 4)
+    assert not Lagrangian(instance_of([*ring.tolist(), [*range(9)]], np.ones(31), np.ones(30), 0.0), 10).settled(1e-9)
+
+
 @pytest.mark.parametrize("slack", [0.0, 6.0])
 @pytest.mark.parametrize("style", [Style(), Style(1, 10, 3, 100)])
 def test_the_search_keeps_its_books(slack, style):

@@ -156,7 +156,7 @@ def try_moves(
         site = turn % spare
         turn += 1
         work += 20
-        leaving = -1
+        leaving = int64(-1)  # as a literal it would have `_flip` compiled a second time
         if is_open[site]:
             change = np.inf if required[site] or not opening[site] else loss[site] - opening[site]
         else:

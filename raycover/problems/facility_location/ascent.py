@@ -4,12 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from raycover.model.distances.blocks import PROBES
 from raycover.model.distances.matrices import SparseBlock
 from raycover.model.distances.points import PointBlock
 from raycover.model.distances.products import VectorBlock
 from raycover.problems.facility_location import parameters
-from raycover.problems.facility_location.instance import FacilityInstance
+from raycover.problems.facility_location.instance import Assignment, FacilityInstance
 from raycover.problems.facility_location.stars import site_offers
 from raycover.search.driver import Stage
 from raycover.search.incumbent import Incumbent
@@ -17,16 +16,32 @@ from raycover.search.volume import Volume
 
 
 class KeptPairs:
-    """All pairs up to a `ceiling` on the levels. The clients lie in `order`, which keeps a row's in the cache."""
+    """The pairs of `sites` up to a `ceiling` on the levels. The clients lie in `order`, so a row's stay in cache."""
 
-    def __init__(self, instance: FacilityInstance, ceiling: np.ndarray, order: np.ndarray) -> None:
-        pairs = instance.block.near(ceiling[order], instance.sites, order)
-        self._block = SparseBlock.of_rows(instance.sites, np.diff(pairs.indptr), pairs, instance.block)
+    def __init__(self, instance: FacilityInstance, sites: np.ndarray, ceiling: np.ndarray, order: np.ndarray) -> None:
+        pairs = instance.block.near(ceiling[order], sites, order)
+        self._block = SparseBlock.of_rows(sites, np.diff(pairs.indptr), pairs, instance.block)
         self._order, self._places, self._weights = order, np.argsort(order), instance.weights[order]
 
     def offers(self, sites: np.ndarray, costs: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         offers, takers, _ = site_offers(self._block, sites, costs, self._weights, levels.take(self._order))
         return offers, takers.take(self._places)
+
+
+def even_levels(instance: FacilityInstance, answer: Assignment) -> tuple[float, np.ndarray]:
+    """A guess at the best bound from one level for all clients, and those levels. It is judged from a few sites."""
+    sites, clients = instance.sites, np.arange(len(instance.weights))
+    probes = np.union1d(answer.sites[: parameters.EVEN_SITES], sites[:: len(sites) // parameters.EVEN_SITES + 1])
+    some = clients[:: len(clients) // parameters.SAMPLE + 1]
+    reach = np.full(len(clients), np.quantile(instance.block.dense(probes, some), parameters.EVEN_SHARE))
+    kept = KeptPairs(instance, probes, reach, clients)
+
+    def offers(asked: np.ndarray, costs: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, int]:
+        excess = kept.offers(probes, costs, levels)[0] - instance.costs[probes]
+        return instance.costs[asked] + np.resize(excess, len(asked)), 0
+
+    guess, share = max((instance.relax(share * reach, offers).bound, share) for share in np.linspace(0, 1, 50))
+    return guess, parameters.EVEN_MARGIN * share * reach
 
 
 class Ascent:
@@ -48,16 +63,28 @@ class Ascent:
         self._work_each = parameters.POINTS_WORK_EACH if on_points else parameters.BOUND_WORK_EACH
 
     def advance(self, stage: Stage) -> None:
-        best, instance, demand = self._best, self._instance, self._instance.demand
+        best, instance = self._best, self._instance
+        self.steps = 0
+        if not instance.affords(1.5, stage.effort, stage.seconds_left()):
+            return
         answer = instance.assign(best.ids)
         levels = instance.first_levels(answer) if self._levels is None else self._levels
-        began = instance.run.seconds_spent()
-        pairs = instance.block.count_near(self._ceiling(levels), instance.sites)
-        if self._on_vectors and instance.overhead > parameters.LIGHT:  # nothing cuts a pass over all pairs short
-            seconds = (instance.run.seconds_spent() - began) * len(instance.sites) / PROBES
-            if instance.overhead > stage.effort * parameters.VECTOR_PASS or seconds > stage.seconds_left():
-                self.steps = 0
-                return
+        ceiling = self._ceiling(levels)
+        # Among many vectors only the nearest few pairs can be kept, and one level for all may prove far more.
+        guess, even = even_levels(instance, answer) if self._on_vectors and instance.is_large else (0.0, levels)
+        if not guess or guess <= (ceiling * instance.weights).sum():
+            self._climb(stage, answer, levels, instance.block.count_near(ceiling, instance.sites))
+        if best.bound < (1 - parameters.WIDE_GAP) * guess and instance.affords(1.5, stage.effort, stage.seconds_left()):
+            best.offer_duals(even)
+
+    def ranking(self) -> np.ndarray:
+        """The allowed sites: the required, then by falling share, and those of hardly any by rising reduced cost."""
+        sites, shares = self._instance.sites, np.where(self.shares > 0.01, self.shares, 0)
+        return sites[np.lexsort((self._balances, -shares, ~self._instance.required[sites]))]
+
+    def _climb(self, stage: Stage, answer: Assignment, levels: np.ndarray, pairs: float) -> None:
+        """`pairs` lie below the ceiling of these `levels`."""
+        best, instance, demand = self._best, self._instance, self._instance.demand
         if pairs <= self._most_kept:
             step_work = pairs + 15 * len(levels)
         else:
@@ -69,7 +96,6 @@ class Ascent:
         planned = min(most, parameters.STEPS * min(stage.effort, 9))
         if self._on_vectors and instance.overhead > parameters.LIGHT:
             most = planned = min(planned, parameters.VECTOR_STEPS * stage.effort)
-        self.steps = 0
         if planned < parameters.LEAST_STEPS:
             if planned >= 2 and self._levels is None and best.bound < (1 - parameters.WIDE_GAP) * best.value:
                 best.offer_duals(levels)
@@ -92,11 +118,6 @@ class Ascent:
             self._levels = volume.point.copy()
             best.offer_duals(self._levels)
 
-    def ranking(self) -> np.ndarray:
-        """The allowed sites: the required, then by falling share, and those of hardly any by rising reduced cost."""
-        sites, shares = self._instance.sites, np.where(self.shares > 0.01, self.shares, 0)
-        return sites[np.lexsort((self._balances, -shares, ~self._instance.required[sites]))]
-
     def _relax(self, kept: KeptPairs | None, levels: np.ndarray) -> tuple[float, np.ndarray]:
         value, subgradient, self._balances, self._opened = self._instance.relax(levels, kept.offers if kept else None)
         return value, subgradient
@@ -111,7 +132,7 @@ class Ascent:
             state.high[:] = np.inf
             return None
         np.minimum(state.trial, state.high, out=state.trial)
-        return KeptPairs(instance, state.high, np.argsort(served_by, kind="stable"))
+        return KeptPairs(instance, instance.sites, state.high, np.argsort(served_by, kind="stable"))
 
     def _ceiling(self, levels: np.ndarray) -> np.ndarray:
         block = self._instance.block

@@ -4,8 +4,6 @@ Where a site serves thousands of points, some hundred cells can stand for them. 
 an offer, falls with the square of a cell's width.
 """
 
-import threading
-from collections import defaultdict
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -168,12 +166,12 @@ def cut_levels(
     """By how much each cell's level must fall, so that none of `sites` gets more than its cost; and the pairs read."""
     if Cells not in block.scratch or not np.array_equal(block.scratch[Cells].clients, centres):
         block.scratch[Cells] = between(block.sites, centres, block)
-    rows, nothing = block.own(sites), np.zeros(len(cells))
-    costs, cuts = frozen(costs[rows + block.first]), defaultdict[int, np.ndarray](nothing.copy)  # by thread
+    rows = block.own(sites)
+    costs, cuts = frozen(costs[rows + block.first]), threads.Accumulator(np.maximum, np.zeros(len(cells)))
 
     def cut(part: slice, pairs: Near) -> int:
-        kernels.cut_levels(pairs, cells, costs[part], cuts[threading.get_ident()])
+        kernels.cut_levels(pairs, cells, costs[part], cuts.own())
         return len(pairs.indices)
 
     work = sum(block.scratch[Cells].scan(cells[:, kernels.LEVEL] + cells[:, kernels.RADIUS], rows).each(cut))
-    return threads.merged(np.maximum, [*cuts.values()] or [nothing]), work
+    return cuts.total(), work

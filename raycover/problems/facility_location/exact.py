@@ -74,7 +74,7 @@ def _probe(
         ceiling, scale = 1.5 * levels + 0.5 * mean, (levels + 0.1 * mean) / instance.demand
     if instance.block.count_near(ceiling, instance.sites) > parameters.MOST_KEPT:
         return levels
-    kept = KeptPairs(instance, ceiling, np.arange(len(levels)))
+    kept = KeptPairs(instance, instance.sites, ceiling, np.arange(len(levels)))
 
     def ascend(case: FacilityInstance, steps: int) -> Volume:
         volume = Volume(levels, ceiling, scale, steps, parameters.PROBE_STEP_SIZE)

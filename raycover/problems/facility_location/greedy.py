@@ -16,9 +16,11 @@ from raycover.engine.buckets import independent
 from raycover.engine.team import LocalTeam, Team
 from raycover.kernels.facility.stars import lower_to
 from raycover.kernels.jit import frozen
-from raycover.model.distances.matrices import SparseBlock
+from raycover.model.distances.matrices import DenseBlock, SparseBlock
+from raycover.model.distances.products import VectorBlock
 from raycover.model.distances.scans import joined
 from raycover.problems.facility_location import parameters
+from raycover.problems.facility_location.ascent import even_levels
 from raycover.problems.facility_location.instance import FacilityInstance, first_incumbent
 from raycover.problems.facility_location.regions import sample
 from raycover.problems.facility_location.stars import Prices, first_prices, star_graph, star_prices
@@ -26,9 +28,9 @@ from raycover.search.incumbent import Incumbent
 
 
 def by_stars(instance: FacilityInstance, epsilon: float) -> Incumbent[FacilityInstance] | None:
-    """The greedy's answer, with the bound that its first prices give. None if the time limit is too short for it."""
+    """The greedy's answer, with the bound that its first prices give. None if it would take too long."""
     greedy = Greedy(instance, epsilon)
-    if not greedy.price_all():
+    if not (_affords_greedy(instance) and greedy.price_all()):
         return None
     prices = np.where(instance.required, 0.0, greedy.prices)
     if not greedy.open_stars():
@@ -41,10 +43,7 @@ def by_stars(instance: FacilityInstance, epsilon: float) -> Incumbent[FacilityIn
 
 def by_lot(instance: FacilityInstance) -> Incumbent[FacilityInstance]:
     """An answer in next to no time: random sites, the cheap ones sooner, as many as pay on a sample of the clients."""
-    rng, sites = np.random.default_rng(instance.run.seed), instance.sites
-    lots = instance.costs[sites] * rng.uniform(0.5, 1, len(sites))
-    sites = sites[np.argsort(np.where(instance.required[sites], -1, lots))]
-    clients, factors = sample(instance.demand, parameters.SAMPLE, rng)
+    sites, clients, factors = _drawn(instance, parameters.SAMPLE)
 
     def cost(count: int) -> float:
         distances = instance.block.nearest(sites[:count], clients)[1]
@@ -56,6 +55,44 @@ def by_lot(instance: FacilityInstance) -> Incumbent[FacilityInstance]:
     best = first_incumbent(instance, instance.repair(sites[:count]))
     best.offer_duals(np.zeros(len(instance.weights)))
     return best
+
+
+def by_sample(instance: FacilityInstance) -> Incumbent[FacilityInstance] | None:
+    """The greedy's answer on a sample of many vectors. None if its stars are so small that it had better see all.
+
+    Large stars hold a good share of all pairs, and working those out takes many times as long as ruling them out.
+    """
+    run, block = instance.run, instance.block
+    if not (instance.is_large and isinstance(block, VectorBlock)):
+        return None
+    sites, clients, factors = _drawn(instance, parameters.VECTOR_SAMPLE)
+    sites = np.union1d(sites[: parameters.VECTOR_SAMPLE // 2], instance.given)
+    run.progress.begin("sampling", None)
+    matrix = block.dense(sites, clients)
+    # A client that is a site too would make it worth the whole weight that it stands for.
+    matrix[matrix == 0] = np.median(np.where(matrix > 0, matrix, matrix.max()).min(axis=1))
+    small = instance.on(DenseBlock(matrix), sites, instance.weights[clients] * factors)
+    ids = sites[(by_stars(small, run.epsilon) or by_lot(small)).ids]
+    if (has_time := _affords_greedy(instance)) and len(ids) * parameters.LEAST_STAR > len(clients):
+        return None
+    best, levels = first_incumbent(instance, ids), np.zeros(len(instance.weights))
+    if has_time and not run.refine:  # no search follows, whose bound could show the guarantee
+        levels = even_levels(instance, instance.assign(best.ids))[1]
+    best.offer_duals(levels)
+    return best
+
+
+def _affords_greedy(instance: FacilityInstance) -> bool:
+    """Without the search, only a time limit holds it back."""
+    run = instance.run
+    return not instance.is_large or instance.affords(3, 1 if run.refine else math.inf, run.seconds_left())
+
+
+def _drawn(instance: FacilityInstance, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The sites in a random order, the required first; and `count` clients, with how many each stands for."""
+    rng, sites = np.random.default_rng(instance.run.seed), instance.sites
+    lots = instance.costs[sites] * rng.uniform(0.5, 1, len(sites))
+    return sites[np.argsort(np.where(instance.required[sites], -1, lots))], *sample(instance.demand, count, rng)
 
 
 class Greedy:

@@ -66,12 +66,13 @@ class Improvement:
     def _search_covers(self, stage: Stage) -> None:
         instance, best = self._instance, self._best
         if stage and instance.costs[best.ids].sum() > best.value / 2:
-            region = self._whole(stage, instance.assign(best.ids), instance.sites)
+            # Another cover may serve a client from any site that reaches it, however well it is served now.
+            region = self._whole(stage, instance.assign(best.ids), instance.sites, len(best.ids))
             self._offer_rivals(stage, partial(Covers, region), min(parameters.COVER_WORK, 10_000 * self._cells))
 
-    def _whole(self, stage: Stage, answer: Assignment, sites: np.ndarray) -> Region:
+    def _whole(self, stage: Stage, answer: Assignment, sites: np.ndarray, rank: int = parameters.RANK) -> Region:
         clients = np.argsort(answer.served_by, kind="stable")
-        return Region.of(self._instance, answer, sites, clients, self._instance.most, self._best.value, stage.rng)
+        return Region.of(self._instance, answer, sites, clients, self._instance.most, self._best.value, stage.rng, rank)
 
     def _offer_rivals(self, stage: Stage, searcher: Callable[[int], Searcher[np.ndarray]], work: float) -> None:
         for sites in stage.rivals(searcher, work):

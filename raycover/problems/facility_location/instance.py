@@ -7,6 +7,7 @@ program.
 """
 
 import copy
+import time
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -20,6 +21,7 @@ from raycover.engine.team import LocalTeam, Team
 from raycover.kernels.distances.points import EUC_2D
 from raycover.model.constraints import Constraints
 from raycover.model.distances import Distances
+from raycover.model.distances.blocks import DistanceBlock
 from raycover.model.distances.matrices import DenseBlock, SparseBlock
 from raycover.model.distances.points import PointBlock
 from raycover.model.distances.products import VectorBlock
@@ -65,7 +67,7 @@ class FacilityInstance(Instance):
         self._own_team: Team | None = None
         self.capped: tuple[np.ndarray, np.ndarray] | None = None  # levels, and by site the most that they offer it
 
-    def on(self, block: PointBlock, sites: np.ndarray, weights: np.ndarray) -> Self:
+    def on(self, block: DistanceBlock, sites: np.ndarray, weights: np.ndarray) -> Self:
         """The same problem for other clients, in this process. The block's rows are these `sites`, which ascend."""
         other = copy.copy(self)
         for cached in "demand", "overhead":
@@ -101,6 +103,18 @@ class FacilityInstance(Instance):
         if isinstance(block, VectorBlock):
             scanned = int(3 * len(block) * block.n_clients * block.scan_cost)
         return scanned // 3 + 200 * len(block) + 20 * block.n_clients
+
+    def affords(self, passes: float, effort: float, seconds: float) -> bool:
+        """Whether to begin these `passes` over all pairs of vectors. Nothing cuts one short."""
+        if not isinstance(self.block, VectorBlock) or self.overhead <= parameters.LIGHT:
+            return True
+        if self.overhead > effort * parameters.VECTOR_PASS or seconds == np.inf:
+            return self.overhead <= effort * parameters.VECTOR_PASS
+        sites, clients = self.sites[: parameters.SAMPLE], np.arange(min(parameters.SAMPLE, len(self.weights)))
+        began = time.perf_counter()
+        self.block.scan(0.0, sites, clients, distances=False).count()
+        each = (time.perf_counter() - began) / (len(sites) * len(clients))
+        return passes * each * len(self.sites) * len(self.weights) <= seconds
 
     def assign(self, sites: np.ndarray) -> Assignment:
         """Each client goes to its nearest site."""

@@ -8,6 +8,7 @@ from raycover.kernels.jit import frozen
 from raycover.problems.facility_location import parameters
 from raycover.problems.facility_location.regions import Region
 from raycover.problems.set_cover.local_search import LocalSearch, Style
+from raycover.problems.set_cover.parameters import UNGUIDED_STYLE
 from raycover.search.annealing import Annealer
 from raycover.search.budget import Budget
 from raycover.search.subproblem import Subproblem
@@ -58,7 +59,7 @@ class Covers:
         kept = np.flatnonzero(table.service <= (moves.solution.pays + allowance)[table.clients])
         rows = frozen(np.searchsorted(kept, table.starts)), frozen(table.clients[kept])
         part = Subproblem.whole(rows, np.where(region.required, 0.0, table.opening), np.ones(len(region.weights)))
-        self._search = LocalSearch(part, start, part.cost(start) * (1 - LEAST_GAIN), seed, Style(*parameters.STYLE))
+        self._search = LocalSearch(part, start, part.cost(start) * (1 - LEAST_GAIN), seed, Style(*UNGUIDED_STYLE))
 
     def advance(self, budget: Budget) -> None:
         search, moves = self._search, self._moves

@@ -6,6 +6,7 @@ FEW_PAIRS = 200_000  # a window with fewer was hardly worth its barrier
 LIGHT_PAIRS = 1_000_000  # after pricing that read fewer, the next is not worth a barrier either
 NARROWEST = 1.25  # a window's last price over its first
 SAMPLE = 1024  # clients from which the radius of a star is guessed
+RADII, VECTOR_RADII = 4, 32  # to which the guesses are rounded, for each doubling. Distances of vectors are much alike.
 PRICING = 200_000_000  # work between two looks at the clock, beyond the pairs that are found
 
 # Passes over the sites
@@ -23,15 +24,19 @@ CORE_DEPTH = 3  # sites that the linear program favours, for each that is open
 MOST_PAIRS_SEARCHED = 4_000_000  # at a time. Beyond that, sites and clients are sampled.
 
 # Among vectors
+VECTOR_SAMPLE = 2_000  # clients for the first answer on a large instance, and half as many sites
+LEAST_STAR = 10  # of them for each site that opens. With fewer, the greedy runs on all.
 VECTOR_REGION = 0.14  # the share of `MOST_PAIRS_SEARCHED` that one of several regions may have
-VECTOR_PASS = 15_000_000_000  # the most work for the bound's pass over all pairs
+VECTOR_PASS = 15_000_000_000  # the most work for a pass over all pairs, in the default stage
 VECTOR_STEPS = 40  # on a large instance, where later steps gain little
 VECTOR_LEVEL = 1.02  # a first level, over the distance to the nearest open site
+EVEN_SITES = 128  # open sites, and as many others, from which one level for all clients is chosen
+EVEN_SHARE = 0.1  # of all pairs may lie within it
+EVEN_MARGIN = 0.98  # it is lowered by this, since some site will be offered more than those
 
 # The search for covers
 WIDE_GAP = 0.1  # a proven gap that calls for it
 COVER_WORK = 50_000_000
-STYLE = 0, 5, 1, 1
 
 # Regions
 MOST_WHOLE = 40_000_000  # sites × clients. A larger instance is cut into regions,

@@ -44,13 +44,17 @@ class Region:
         most: int,
         known_cost: float,
         rng: np.random.Generator,
+        rank: int = parameters.RANK,
     ) -> "Region":
-        """These sites and clients. If they have too many pairs, a sample of them that has the open sites."""
+        """These sites and clients. If they have too many pairs, a sample of them that has the open sites.
+
+        A client may go as far as its `rank`-th open site.
+        """
         block, is_open = instance.block, np.isin(sites, answer.sites)
         weights, lengths = instance.weights[clients], np.nan_to_num(answer.distances[clients], posinf=0)
         cost = min(instance.cost(sites[is_open], lengths, weights), known_cost)
         cells = parameters.MOST_PAIRS_SEARCHED / pairs_in(1, 1, int(is_open.sum()))
-        if isinstance(block, VectorBlock) and len(clients) < block.n_clients:  # a batch holds its pairs all at once
+        if isinstance(block, VectorBlock) and instance.is_large:  # a batch holds its pairs all at once
             cells *= parameters.VECTOR_REGION
         if len(sites) * len(clients) > cells:
             anchors = clients[least_of_each(answer.served_by[clients], lengths)]
@@ -65,7 +69,7 @@ class Region:
             kept[np.argsort(ranks * rng.random(len(sites)))[: int(cells / len(clients))]] = True
             sites, is_open = sites[kept], is_open[kept]
         costs = instance.costs[sites]
-        terms = is_open, costs if most >= len(sites) else np.full(len(sites), np.inf), weights
+        terms = is_open, costs if most >= len(sites) else np.full(len(sites), np.inf), weights, rank
         if isinstance(block, PointBlock):
             part = PointBlock(block.sites[:, sites], block.clients.take(clients, axis=1), block.kind, block.sphere)
             pairs = partial(_near_pairs, part, np.arange(len(sites)), np.arange(len(clients)), *terms)
@@ -91,16 +95,17 @@ def _near_pairs(
     is_open: np.ndarray,
     costs: np.ndarray,
     weights: np.ndarray,
+    rank: int,
 ) -> Near:
-    """Each client's sites as far as its RANK-th open one, but not so far that it would rather pay for an open one."""
+    """Each client's sites up to its `rank`-th open one, but not so far that it would rather pay for an open one."""
     opened, radii = sites[is_open], np.empty(len(clients))
     for part in np.array_split(np.arange(len(clients)), len(opened) * len(clients) // parameters.BATCH + 1):
         distances = block.dense(opened, clients[part])
         with np.errstate(all="ignore"):
             radii[part] = np.fmin(distances.min(axis=0) + costs[is_open].max() / weights[part], np.inf)
-        if len(opened) > parameters.RANK:
-            distances.partition(parameters.RANK - 1, axis=0)
-            radii[part] = np.minimum(radii[part], distances[parameters.RANK - 1])
+        if len(opened) > rank:
+            distances.partition(rank - 1, axis=0)
+            radii[part] = np.minimum(radii[part], distances[rank - 1])
     return block.near(radii, sites, clients)
 
 

@@ -12,7 +12,7 @@ from raycover.model.distances import as_distances
 from raycover.problems.docstrings import with_shared_parameters
 from raycover.problems.facility_location.coarse import Coarsening
 from raycover.problems.facility_location.exact import prove
-from raycover.problems.facility_location.greedy import by_lot, by_stars
+from raycover.problems.facility_location.greedy import by_lot, by_sample, by_stars
 from raycover.problems.facility_location.instance import FacilityInstance
 from raycover.problems.inputs import check_metric
 from raycover.report.results import FacilityLocationResult
@@ -43,7 +43,8 @@ def facility_location(
 
     Minimise Σ f(i) over the open sites i, plus Σ w(j) · d(i, j) over the clients j with their nearest open site i.
     Where sites and clients lie in one metric, the cost is at most 1.861 / (1 − 5ε) times the optimum. Elsewhere
-    `guarantee` is None, as it may be if `time_limit` is too short for the greedy. The bound holds in any case.
+    `guarantee` is None, as it may be if `time_limit` is too short for the greedy, or by default on more vectors than
+    about 100,000 × 128. The bound holds in any case.
 
     Parameters
     ----------
@@ -90,9 +91,9 @@ def facility_location(
 
     with run.on(distances):
         coarsening, ratio = Coarsening(instance), 1.861 / (1 - 5 * run.epsilon)
-        on_cells = coarsening.first_answer()
-        greedy = None if on_cells else by_stars(instance, run.epsilon)
-        best = on_cells or greedy or by_lot(instance)
+        rough = coarsening.first_answer() or by_sample(instance)
+        greedy = None if rough else by_stars(instance, run.epsilon)
+        best = rough or greedy or by_lot(instance)
         search(run, best, coarsening.improve, start, prove)
         # Without the greedy's answer on all clients, the guarantee holds only where the bound shows it.
         if is_metric and not greedy and best.value > ratio * best.bound:

@@ -3,8 +3,6 @@
 A client's radius is how far a site may be and still matter to it. It is negative once the client is served.
 """
 
-import threading
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +16,7 @@ from raycover.kernels.jit import frozen
 from raycover.kernels.rows import offsets
 from raycover.model.distances.blocks import DistanceBlock
 from raycover.model.distances.matrices import SparseBlock
+from raycover.model.distances.products import VectorBlock
 from raycover.model.distances.scans import Near
 from raycover.model.set_system import SetBlock
 from raycover.problems.facility_location import parameters
@@ -45,6 +44,7 @@ def first_prices(block: DistanceBlock, sites: np.ndarray, costs: np.ndarray, wei
     costs, sizes = costs[rows + block.first], np.zeros(len(rows), np.int64)
     prices, reach, work = np.empty(len(rows)), np.full(len(rows), np.inf), 0
     waiting = np.arange(len(rows))
+    steps = parameters.VECTOR_RADII if isinstance(block, VectorBlock) else parameters.RADII
 
     def price(group: np.ndarray, radii: np.ndarray, weights: np.ndarray, part: slice, pairs: Near) -> int:
         prices[group[part]] = _price(pairs, radii, weights, costs[group[part]])[0]
@@ -58,7 +58,7 @@ def first_prices(block: DistanceBlock, sites: np.ndarray, costs: np.ndarray, wei
         reach = prices.copy()
     while len(waiting):
         with np.errstate(divide="ignore", over="ignore"):
-            reach = 2 ** (np.ceil(4 * np.log2(reach)) / 4)  # few distinct radii make few calls
+            reach = 2 ** (np.ceil(steps * np.log2(reach)) / steps)  # few distinct radii make few calls
         for radius in np.unique(reach[waiting]):
             group, radii = waiting[reach[waiting] == radius], np.full(n, radius)
             work += sum(block.scan(radii, rows[group]).each(partial(price, group, radii, weights)))
@@ -106,28 +106,28 @@ def star_graph(sites: np.ndarray, remaining: np.ndarray, tau: float, block: Dist
 def star_levels(
     block: DistanceBlock, sites: np.ndarray, prices: np.ndarray, start: np.ndarray
 ) -> tuple[np.ndarray, int]:
-    rows, levels = block.own(sites), defaultdict[int, np.ndarray](start.copy)  # by thread
+    rows, levels = block.own(sites), threads.Accumulator(np.minimum, start)
     rows = rows[prices[rows + block.first] < start.max(initial=0.0)]
 
     def lower(part: slice, pairs: Near) -> int:
-        kernels.lower_to(pairs, frozen(prices[rows[part] + block.first]), levels[threading.get_ident()])
+        kernels.lower_to(pairs, frozen(prices[rows[part] + block.first]), levels.own())
         return len(pairs.indices)
 
     work = sum(block.scan(start, rows).each(lower))
-    return threads.merged(np.minimum, [*levels.values()] or [start]), work
+    return levels.total(), work
 
 
 def site_offers(
     block: DistanceBlock, sites: np.ndarray, costs: np.ndarray, weights: np.ndarray, levels: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """What each site gets at most, how many sites that get more than their cost each client has, and the pairs read."""
-    rows, nobody = block.own(sites), np.zeros(block.n_clients, np.int32)
-    offers, takers = np.empty(len(rows)), defaultdict[int, np.ndarray](nobody.copy)  # by thread
+    rows = block.own(sites)
+    offers, takers = np.empty(len(rows)), threads.Accumulator(np.add, np.zeros(block.n_clients, np.int32))
     costs, weights, levels = map(frozen, (costs[rows + block.first], weights, levels))
 
     def collect(part: slice, pairs: Near, listed: np.ndarray | None = None) -> int:
         listed = frozen(np.arange(part.stop - part.start) if listed is None else listed)
-        kernels.collect_offers(pairs, listed, levels, weights, costs[part], offers[part], takers[threading.get_ident()])
+        kernels.collect_offers(pairs, listed, levels, weights, costs[part], offers[part], takers.own())
         return len(pairs.indices)
 
     if isinstance(block, SparseBlock):  # its pairs are read where they lie
@@ -136,5 +136,5 @@ def site_offers(
         threads.side_by_side(lambda part: collect(part, stored, rows[part]), threads.pieces(len(rows), work, 2))
     else:
         work = sum(block.scan(levels, rows).each(collect))
-    total = threads.merged(np.add, [*takers.values()] or [nobody])
+    total = takers.total()
     return offers, total.astype(np.min_scalar_type(total.max(initial=0))), work

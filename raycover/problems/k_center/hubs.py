@@ -6,7 +6,6 @@ those that MaNIS picks from all candidates to cover the clients that are hardest
 """
 
 import math
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,6 @@ import numpy as np
 from raycover.base import threads
 from raycover.model.distances.blocks import DistanceBlock, least_of_each
 from raycover.model.distances.matrices import SparseBlock
-from raycover.model.distances.scans import Near
 from raycover.problems.k_center import parameters
 from raycover.problems.k_center.greedy import cover_sample
 from raycover.problems.k_center.instance import KCenterInstance, joined
@@ -76,15 +74,9 @@ def descend(stage: Stage, best: Incumbent[KCenterInstance], pool: np.ndarray, ra
 
 def degrees(block: DistanceBlock, pool: np.ndarray, radius: float) -> np.ndarray:
     """How many of `pool` each client has within `radius`."""
-    counts, lock = np.zeros(block.n_clients, np.int64), threading.Lock()
-
-    def add(part: slice, pairs: Near) -> None:
-        found = np.bincount(pairs.indices, minlength=len(counts))
-        with lock:
-            np.add(counts, found, out=counts)
-
-    block.scan(radius, pool, distances=False).each(add, distances=False)
-    return counts
+    counts = threads.Accumulator(np.add, np.zeros(block.n_clients, np.int64))
+    block.scan(radius, pool, distances=False).each(lambda _, pairs: np.add.at(counts.own(), pairs.indices, 1), False)
+    return counts.total()
 
 
 def worst_served(instance: KCenterInstance, centres: np.ndarray) -> np.ndarray:

@@ -38,6 +38,9 @@ class Lagrangian:
         self.prices = (
             whole.n_edges > 2 * (CORE_DEPTH + self._extra_depth) * whole.n_elements
         )  # whether a core is much smaller
+        # One share for all sets makes a fractional cover, which on a regular instance is the best.
+        shares = self._times / np.maximum(np.diff(whole.graph.element_starts), 1)
+        self._even_cost = float(self._costs.sum() * shares.max(initial=0))
         self.work = 2 * whole.n_edges
         self._price()
 
@@ -59,6 +62,8 @@ class Lagrangian:
 
     def settled(self, tolerance: float) -> bool:
         """Whether the steps have become short, and the last rounds gained less than this share of the bound."""
+        if self._value >= self._even_cost * (1 - tolerance):
+            return True
         past = self._history
         short = self._volume.control["step_size"] < 0.01 or self.bound >= self.upper * (1 - tolerance)
         return bool(short and len(past) > 6 and past[-1] - past[-4] <= tolerance * past[-1])

@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 
 from raycover.engine import fetch
+from raycover.kernels.rows import distinct
 from raycover.problems.inputs import covered_by
 from raycover.problems.set_cover import parameters
 from raycover.problems.set_cover.instance import CoverInstance
@@ -57,7 +58,7 @@ class Parts:
                 group = batch[place // rivals]
                 groups[group] = min(found, groups[group], key=lambda sets: instance.system.costs[sets].sum())
         ids = np.concatenate([fixed, *groups])
-        self._best.offer(instance.trimmed(ids[np.sort(np.unique(ids, return_index=True)[1])]))
+        self._best.offer(instance.trimmed(distinct(ids)))
 
     def _cut(self, stage: Stage, ids: np.ndarray, first: int, core: np.ndarray) -> tuple[np.ndarray, ...]:
         """The picks in a new order from place `first` on, each element's owner as a place, and the groups' limits.

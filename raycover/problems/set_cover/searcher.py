@@ -10,7 +10,15 @@ import numpy as np
 from raycover.base.numerics import LARGEST, TOLERANCE, round_bound
 from raycover.problems.set_cover.lagrangian import Lagrangian
 from raycover.problems.set_cover.local_search import LocalSearch, Style
-from raycover.problems.set_cover.parameters import PATIENCE, PATIENT_PASSES, SET_UP, STEP_OVERHEAD, STEP_WORK
+from raycover.problems.set_cover.parameters import (
+    GUIDED_STYLE,
+    PATIENCE,
+    PATIENT_PASSES,
+    SET_UP,
+    STEP_OVERHEAD,
+    STEP_WORK,
+    UNGUIDED_STYLE,
+)
 from raycover.search.budget import Budget
 from raycover.search.subproblem import Subproblem
 
@@ -138,6 +146,6 @@ class CoverSearch:
         if self.whole.slack:
             return Style(int(draw([0, 1])), 3, int(draw([3, 8, 20])), int(draw([100, 300, 1000])))
         if not self._episode:
-            return Style(headroom=1, tenure=10, draws=1, inertia=100)
+            return Style(*(GUIDED_STYLE if self._guided else UNGUIDED_STYLE))
         inertia = int(draw([1, 30, 100, 300, 1000, 3000]))
         return Style(int(draw([0, 1, 1])), int(draw([3, 10, 10, 30])), int(draw([1, 1, 3])), inertia)
