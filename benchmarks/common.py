@@ -60,16 +60,9 @@ def publish(name: str, rows: list[Row], key: Sequence[str] = ()) -> None:
     print(pd.DataFrame(rows).to_string(index=False, float_format="{:.4g}".format), flush=True)
     file = WORK / "results" / f"{name}.json"
     if key and file.exists():
-        rows = list({tuple(row[column] for column in key): row for row in json.loads(file.read_text()) + rows}.values())
+        rows = list({tuple(map(row.get, key)): row for row in json.loads(file.read_text()) + rows}.values())
     file.parent.mkdir(parents=True, exist_ok=True)
     file.write_text(json.dumps(rows, indent=1, default=float))
-
-
-def renew_rows(name: str, rows: list[Row], key: list[str]) -> None:
-    """Publish these rows in place of the stored ones of the same `key`, and keep the others."""
-    path = WORK / "results" / f"{name}.json"
-    stored = json.loads(path.read_text()) if path.exists() else []
-    publish(name, list({tuple(map(row.get, key)): row for row in [*stored, *rows]}.values()))
 
 
 def load(name: str) -> pd.DataFrame:

@@ -18,13 +18,18 @@ import psutil
 
 import raycover as rc
 from benchmarks import page
-from benchmarks.common import WORK, Row, by_turns, load, publish
+from benchmarks.common import WORK, Row, by_turns, fastest, load, publish
 from benchmarks.points import peak_gb
 
 SHAPES = (100_000, 128), (20_000, 768)
 K, CLUSTERS = 100, 300
 PEERS = WORK / "embedding-peers"
-SOLVES = {"k-center": rc.k_center, "p-median": rc.p_median}
+SOLVES = {  # facility location's opening costs make a site for each cluster, and a handful in all
+    "k-center, k = 100": (rc.k_center, K),
+    "p-median, k = 100": (rc.p_median, K),
+    "facility, opening cost 300": (rc.facility_location, 300),
+    "facility, opening cost 10,000": (rc.facility_location, 10_000),
+}
 
 
 def clustered(count: int, axes: int) -> np.ndarray:
@@ -110,21 +115,18 @@ def medoids() -> list[Row]:
     return rows
 
 
-def rise(shape: tuple[int, int], name: str) -> float:
-    points = clustered(*shape)
-    solved(SOLVES[name], points[:300], 10)
-    before = psutil.Process().memory_full_info().pss
-    return 1e3 * peak_gb(partial(solved, SOLVES[name], points, K)) - before / 1e6
+def default_call(shape: tuple[int, int], name: str) -> Row:
+    points, (solve, term), results = clustered(*shape), SOLVES[name], []
+    solved(solve, points[:300], 10)
+    before = psutil.Process().memory_info().rss
+    seconds, peak = fastest(partial(peak_gb, lambda: results.append(solved(solve, points, term))), 1)
+    row = {"shape": "{:,} × {}".format(*shape), "input": points.nbytes / 1e6, "case": name, "seconds": seconds}
+    return row | {"mb": 1e3 * peak - before / 1e6, "picks": len(results[0].chosen), "gap": results[0].gap}
 
 
 def memory() -> list[Row]:
-    rows = []
-    for shape in SHAPES:
-        rows.append({"shape": "{:,} × {}".format(*shape), "input": 4 * shape[0] * shape[1] / 1e6})
-        for name in SOLVES:
-            with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
-                rows[-1][name] = fresh.submit(rise, shape, name).result()
-    return rows
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
+        return [fresh.submit(default_call, shape, name).result() for shape in SHAPES for name in SOLVES]
 
 
 def tables() -> dict[str, str]:
@@ -148,8 +150,14 @@ def tables() -> dict[str, str]:
         ),
         "embeddings_memory": page.table(
             load("embeddings_memory"),
-            {"Vectors": lambda r: r["shape"]}
-            | {name: lambda r, name=name: f"{r[name]:.0f} MB" for name in ("input", *SOLVES)},
+            {
+                "Vectors": lambda r: f"{r['shape']} ({r.input:.0f} MB)",
+                "Case": lambda r: r.case,
+                "Picks": lambda r: r.picks,
+                "Time": lambda r: page.seconds(r.seconds),
+                "Proven gap": lambda r: page.percent(r.gap, 1),
+                "Memory": lambda r: f"{r.mb:.0f} MB",
+            },
         ),
         "embeddings_medoids": page.table(
             load("embeddings_medoids"),
@@ -170,7 +178,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all, if left out")
     names = parser.parse_args().parts or parts
-    for solve in SOLVES.values():  # warms the kernels
+    for solve, _ in SOLVES.values():  # warms the kernels
         solved(solve, clustered(300, 16), 10)
     for name in names:
         publish(f"embeddings_{name}", parts[name]())

@@ -15,7 +15,7 @@ import numpy as np
 
 import raycover as rc
 from benchmarks import page
-from benchmarks.common import DATA, Row, load, renew_rows
+from benchmarks.common import DATA, Row, load, publish
 
 FAMILIES = {  # the title, and the time limit
     "pmed": ("p-median, pmed", 10),
@@ -105,7 +105,7 @@ def main() -> None:
         known = [row for row in csv.DictReader(table) if family_of(row) in options.families]
     with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
         found = pool.map(partial(measure, options.modes), known[options.every // 2 :: options.every])
-        renew_rows("harder_sites", [row for rows in found for row in rows], ["family", "file", "solver"])
+        publish("harder_sites", [row for rows in found for row in rows], ["family", "file", "solver"])
 
 
 if __name__ == "__main__":

@@ -94,7 +94,7 @@ def main() -> None:
     options, rows = parser.parse_args(), []
     if options.measure:
         return print(json.dumps(measure(*json.loads(options.measure))))
-    from benchmarks.common import renew_rows
+    from benchmarks.common import publish
 
     for case, call in CALLS.items():
         for size, limit in [*((size, None) for size in SIZES), (SIZES[1], 1)] * (options.only in case):
@@ -103,7 +103,7 @@ def main() -> None:
         for python, name in (sys.executable, ""), (options.release, ", release 4cfd921"):
             if python and options.only in (case := f"cities, opening cost {rent:,.0f}{name}"):
                 rows.append({"case": case, "points": 0, "limit": 0} | fresh(python, "facility_location", rent, 0, None))
-    renew_rows("plane", rows, ["case", "points", "limit"])
+    publish("plane", rows, ["case", "points", "limit"])
 
 
 if __name__ == "__main__":

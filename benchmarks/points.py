@@ -15,7 +15,7 @@ from scipy.spatial.distance import cdist
 
 import raycover as rc
 from benchmarks import page
-from benchmarks.common import Row, by_turns, fastest, load, renew_rows
+from benchmarks.common import Row, by_turns, fastest, load, publish
 
 SITES, CLIENTS = 2_000, 100_000
 CASES = {"k-center, k = 100": (rc.k_center, 100), "p-median, k = 100": (rc.p_median, 100)}
@@ -85,7 +85,7 @@ def main() -> None:
         for function in rc.k_center, rc.facility_location:
             function(few, 5, cluster=cluster)  # loads the actors' kernels
         rows = [measure(case, options.repeats, cluster) for case in CASES if options.only in case]
-    renew_rows("points", rows, ["case"])
+    publish("points", rows, ["case"])
 
 
 if __name__ == "__main__":
