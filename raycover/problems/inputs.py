@@ -86,7 +86,7 @@ def require_coverable(system: SetCatalog, covered: np.ndarray, forbidden: np.nda
 def number_of_sites(k: Any, distances: Distances, noun: str) -> int:
     """The caller's k, or else the one that came with `distances`."""
     if k is None and distances.k is None:
-        raise InputError(f"k, the number of {noun}, is needed: none came with the distances")
+        raise InputError(f"k, the number of {noun}, is needed, and none came with the distances: give -k (k=)")
     return whole_number(distances.k if k is None else k, "k", 1)
 
 

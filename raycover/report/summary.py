@@ -146,7 +146,7 @@ def _about_proof(result: Answer) -> str:
 
 def _guarantee(result: Answer) -> str:
     if result.guarantee is None:
-        return "none for this input (the bound still holds)"
+        return f"none for this {'problem' if result.problem == 'p_median' else 'input'} (the bound still holds)"
     if PROBLEMS[result.problem].maximises:
         return f"at least {math.floor(1000 * result.guarantee) / 10:g}% of the optimum"
     return f"at most {math.ceil(100 * result.guarantee) / 100:g} times the optimum"
@@ -156,7 +156,9 @@ def _effort(result: Answer) -> str:
     stats = result.stats
     actors = [shard for shard in stats.shards if shard.node != "in-process"]
     where = f"on {counted(len(actors), 'actor')}" if actors else "in this process"
-    parts = [f"in {stats.seconds.get('total', 0):.2f} s {where}", counted(stats.rounds, "round")]
+    parts = [f"in {stats.seconds.get('total', 0):.2f} s {where}"]
+    if stats.rounds:
+        parts.append(counted(stats.rounds, "round"))
     if actors:
         parts.append(counted(stats.supersteps, "superstep"))
     if stats.recoveries:
