@@ -11,6 +11,7 @@ STEP_WORK = 4_000_000  # between two looks at the clock
 STEP_OVERHEAD = 20_000  # the Python around such a step, as work
 SET_UP = 40  # work for each membership that a new episode or a pricing may take
 GUIDED_STYLE, UNGUIDED_STYLE = (1, 10, 1, 100), (1, 10, 3, 100)  # of a first episode: see `Style`
+MOST_INERTIA = 3000  # of the second, which grows with the square of the effort
 PATIENCE = 1e8  # work without a better cover, for each unit of effort, after which an unguided episode ends
 PATIENT_PASSES = 3000  # over the instance, which end it too
 CORE_DEPTH = 5  # the holders of each element, by least reduced cost, that the bound's steps see

@@ -12,6 +12,7 @@ from raycover.problems.set_cover.lagrangian import Lagrangian
 from raycover.problems.set_cover.local_search import LocalSearch, Style
 from raycover.problems.set_cover.parameters import (
     GUIDED_STYLE,
+    MOST_INERTIA,
     PATIENCE,
     PATIENT_PASSES,
     SET_UP,
@@ -43,7 +44,7 @@ class CoverSearch:
         self._random = np.random.default_rng(seed)
         self._searched = self._charged = 0
         self._left = math.inf
-        self._episode = 4 * int(math.sqrt(effort - 1))
+        self._episode = self._first = 4 * int(math.sqrt(effort - 1))
         self._steps = CoverSearch._episodes(weakref.proxy(self))  # a cycle would keep a dead search's arrays alive
 
     def advance(self, budget: Budget) -> None:
@@ -145,7 +146,10 @@ class CoverSearch:
         draw = self._random.choice
         if self.whole.slack:
             return Style(int(draw([0, 1])), 3, int(draw([3, 8, 20])), int(draw([100, 300, 1000])))
-        if not self._episode:
-            return Style(*(GUIDED_STYLE if self._guided else UNGUIDED_STYLE))
+        if not self._episode and self._guided:
+            return Style(*GUIDED_STYLE)
+        if self._episode == self._first and not self._guided:  # the longer it may run, the slower penalties should grow
+            style = Style(*UNGUIDED_STYLE)
+            return style._replace(inertia=int(min(style.inertia * self._effort**2, MOST_INERTIA)))
         inertia = int(draw([1, 30, 100, 300, 1000, 3000]))
         return Style(int(draw([0, 1, 1])), int(draw([3, 10, 10, 30])), int(draw([1, 1, 3])), inertia)
