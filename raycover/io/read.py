@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from raycover.base.errors import InputError
+from raycover.base.errors import InputError, warn
 from raycover.io.containers import content_of, named, with_decimal
 from raycover.io.containers.decoding import decoded
 from raycover.io.containers.source import is_folder, mapped_array
@@ -156,11 +156,21 @@ def read_instance(source: Any, on_shards: Any = None, **keywords: Any) -> Any:
         raise InputError("standard input can be read only once")
     with named(source):
         instance = _read(source, own, None if options.gives("costs", "weights") else on_shards)
+        _ask_about_amounts(instance, options)
     if options.gives("costs", "weights"):
         from raycover.io.tables.keyed import add_amounts
 
         add_amounts(instance, options)
     return instance
+
+
+def _ask_about_amounts(instance: Any, options: Options) -> None:
+    """Only a table's costs and weights are columns that can be turned off."""
+    for column, name in ("cost_column", "costs"), ("weight_column", "weights"):
+        if getattr(options, column) == NO_COLUMN and not options.gives(name):
+            amounts = getattr(instance, name, getattr(instance, f"opening_{name}", None))
+            if amounts is not None and (amounts != 1).any():
+                warn(f"its {name} are not a column, so they are used: to replace them, give {spelled(name, 1)}")
 
 
 def _read(source: Any, options: Options, on_shards: Any) -> Any:

@@ -3,6 +3,8 @@ import json
 import pytest
 from reading import costs, distances, file, members, pairs, refused, sets, weights
 
+import raycover as rc
+
 FAMILY = {"a": {1, 2}, "b": {2}}
 
 
@@ -61,3 +63,17 @@ def test_the_decimal_mark_holds_for_text_in_json():
     for text in ('[{"set": "a", "element": 1, "cost": "1.234"}]', '{"a": {"elements": [1], "cost": "1.234"}}'):
         assert costs(sets(text, decimal=",")) == {"a": 1234}
     assert costs(sets('{"a": [1]}', costs=file('{"a": "1,234"}'), decimal=",")) == {"a": 1.234}
+
+
+@pytest.mark.parametrize(
+    "text, options, words",
+    [
+        ('{"sets": {"a": {"elements": [1], "cost": 3}}, "costs": {"a": 8}}', {}, "separate 'costs' are not used"),
+        ('{"sets": {"a": [1]}, "costs": {"a": 3}}', {"cost_column": "none"}, "costs are not a column"),
+        ("1 1\n3\n1 1\n", {"format": "orlib", "cost_column": "none"}, "costs are not a column"),
+        ("3 1 2\n", {"format": "fimi", "cost_column": 1, "set_column": 1}, "read as a cost, so .* not used"),
+    ],
+)
+def test_costs_that_win_over_what_was_said_are_named(text, options, words):
+    with pytest.warns(rc.InputWarning, match=words):
+        assert list(costs(sets(text, **options)).values()) == [3]

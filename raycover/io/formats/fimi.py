@@ -65,6 +65,8 @@ def _lead(values: np.ndarray, starts: np.ndarray, options: Options, tokens: Toke
         if (column := getattr(options, option)) not in (None, NO_COLUMN):
             if str(column) != "1":
                 raise InputError(f"with one set a line, {spelled(option)} can only be 1")
+            if lead == "cost" and options.set_column not in (None, NO_COLUMN):
+                warn(f"the first field of each line is read as a cost, so {spelled('set_column')} is not used")
             return lead
     sizes, firsts = np.diff(starts), values[starts[:-1]]
     rest = np.delete(values, starts[:-1])[starts[0] :]

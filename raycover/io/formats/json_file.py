@@ -170,6 +170,8 @@ def _sets(content: Any, options: Options) -> SetSystem:
     if isinstance(sets, dict) and any(isinstance(each, dict) for each in sets.values()):
         options.allow("JSON sets", "transpose", "cost_column", "element_column")
         sets, own, said = _fields(sets, options)
+        if costs is not None and own is not None:
+            warn("the sets have costs of their own, so the separate 'costs' are not used: remove one of the two")
         costs = costs if own is None else own
     else:
         options.allow("JSON sets", "transpose")
