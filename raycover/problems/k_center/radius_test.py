@@ -32,7 +32,8 @@ class UnitCover:
             members = transpose(*transpose(indptr, indices, n_elements), len(indptr) - 1)
         whole = Subproblem.whole(members, np.ones(len(indptr) - 1), np.ones(n_elements))
         self._unheld = np.diff(whole.graph.element_starts) == 0
-        self._reduction = reduction = Reduction(whole, Budget(1_000_000 + 40 * whole.n_edges))
+        work = 1_000_000 + 40 * whole.n_edges if whole.n_edges > parameters.FEW_EDGES else 0
+        self._reduction = reduction = Reduction(whole, Budget(work))
         self._spare = k - len(reduction.forced)
         self._start, self._seed = reduction.lower(np.asarray(start, np.int64)), seed
         self._search: LocalSearch | SwapSearch | None = None
