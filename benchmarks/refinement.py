@@ -28,10 +28,10 @@ FILES += "graphs/heuristic_001.hgr.gz", "graphs/heuristic_040.hgr.gz", "orlib-ra
 
 def workloads() -> Iterator[Row]:
     for name in WORKLOADS:
-        system, (unit, cost) = workload(name), baseline(name, 1)
+        system, (unit, cost) = workload(name), sorted(baseline(name, 1) for _ in range(3))[1]
         for call, (threads, limit) in CALLS.items():
             solve = partial(rc.set_cover, system, threads=threads, time_limit=limit and limit * unit)
-            seconds, result = fastest(solve, 1 if limit else 2)
+            seconds, result = fastest(solve, 1 if limit else 3)
             row = {"workload": name, "call": call, "saving": 1 - result.cost / cost, "gap": result.gap}
             yield row | {"time": None if limit else seconds / unit}
 

@@ -22,6 +22,8 @@ class Improvement:
     def __init__(self, best: Incumbent[CoverInstance]) -> None:
         self._parts = Parts(best)
         self._solved: CoverRelaxation | None = None
+        # The search by parts trims its own covers, and each pass before that would take a tenth of its time.
+        self.trims_late = best.instance.times is None and best.instance.system.n_memberships > fetch.MOST_EDGES
 
     def __call__(self, stage: Stage, best: Incumbent[CoverInstance]) -> bool:
         instance, edges = best.instance, best.instance.system.n_memberships
@@ -53,7 +55,8 @@ class Improvement:
         if stage.effort > 3 and best.bound < before * (1 + parameters.LP_PRECISION):
             self._solved = relaxation
         if stage.is_default and stage and relaxation.is_decisive():
-            best.offer(relaxation.guided_cover(best.ids))
+            ids = relaxation.guided_cover(best.ids)
+            best.offer(ids if self.trims_late else best.instance.trimmed(ids))
         return relaxation
 
 

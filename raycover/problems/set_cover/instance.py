@@ -39,6 +39,7 @@ class CoverInstance(Instance):
         self.run, self.system, self.constraints = run, system, constraints
         self.labels, self.unit = system.set_labels, numerics.common_divisor(system.costs)
         self.times = times  # by element, or None for once
+        self.last_trimmed: np.ndarray | None = None
         self.need: float | None = None
         self.slack = 0.0  # the weight that may stay uncovered
         if coverage is not None and coverage < 1:
@@ -105,4 +106,5 @@ class CoverInstance(Instance):
         return self.trimmed(partial_cover(run, system, begun, self.need)[0])
 
     def trimmed(self, ids: np.ndarray) -> np.ndarray:
-        return trim(self.run.team, self.system, ids, self.allowed, self.weights, self.slack, self.times)
+        self.last_trimmed = trim(self.run.team, self.system, ids, self.allowed, self.weights, self.slack, self.times)
+        return self.last_trimmed

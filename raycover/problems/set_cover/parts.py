@@ -119,7 +119,7 @@ class PartSearch:
     """Local searches on a part, in the styles in turn from number `style`. The result is set ids."""
 
     def __init__(self, part: Subproblem, start: np.ndarray, work: float, style: int, seed: int) -> None:
-        self._part, self._best, self._style, self._seed = part, start, style, seed
+        self._part, self._start, self._style, self._seed = part, start, style, seed
         self._left = work if part.weights.sum() > part.slack else 0
         self._search: LocalSearch | None = None
         self._improved = 0  # the search's work at its last better cover
@@ -133,15 +133,17 @@ class PartSearch:
         ):
             styles = parameters.PARTIAL_STYLES if part.slack else parameters.STYLES
             style, self._style = Style(*styles[self._style % len(styles)]), self._style + 1
-            search = self._search = LocalSearch(
-                part, self._best, part.cost(self._best), self._seed + self._style, style
-            )
+            start = self._start = self._best()
+            search = self._search = LocalSearch(part, start, part.cost(start), self._seed + self._style, style)
             self._improved = search.work
         work, covers = search.work, search.covers
         search.run(min(parameters.STEP_WORK, self._left, parameters.PART_PATIENCE * part.n_edges))
         self._left -= search.work - work + parameters.STEP_OVERHEAD
         if search.covers > covers:
-            self._best, self._improved = search.best, search.work
+            self._improved = search.work
 
     def result(self) -> np.ndarray:
-        return self._part.sets[self._best]
+        return self._part.sets[self._best()]
+
+    def _best(self) -> np.ndarray:
+        return self._search.best if self._search and self._search.covers else self._start

@@ -78,4 +78,4 @@ class CoverRelaxation(Scaling):
             weights, enough = instance.system.weights, instance.need - instance.weights[covered].sum()
         with instance.run.progress.kept():
             picks = greedy(instance.run, len(covered), costs=costs, weights=weights, covered=covered, enough=enough)
-        return instance.trimmed(np.append(required, picks.ids))
+        return np.append(required, picks.ids)

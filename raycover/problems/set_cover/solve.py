@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from raycover.engine import fetch
 from raycover.engine.run import OptionalCluster, Run
 from raycover.model.constraints import Constraints
 from raycover.model.details import Details
@@ -97,12 +96,11 @@ def set_cover(
             ids, guarantee, flat = partial_cover(run, system, constraints, instance.need)
             best = Incumbent(instance, ids)
             best.offer_duals(flat)
-        # The search on a large instance trims its own covers, and a pass more is a tenth of its time.
-        untrimmed = best.ids if times is None and system.n_memberships > fetch.MOST_EDGES else None
-        if run.refine and untrimmed is None:
+        improvement = Improvement(best)
+        if run.refine and not improvement.trims_late:
             best.offer(instance.trimmed(best.ids))
-        search(run, best, Improvement(best), start, prove)
-        if run.refine and best.ids is untrimmed:
+        search(run, best, improvement, start, prove)
+        if run.refine and improvement.trims_late and best.ids is not instance.last_trimmed:
             best.offer(instance.trimmed(best.ids))
 
         ids, bound, duals, dual_bound = best.ids, best.bound, partial(np.copy, best.duals), best.dual_bound
