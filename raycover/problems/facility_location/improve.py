@@ -10,6 +10,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from raycover.model.distances.products import VectorBlock
 from raycover.problems.facility_location import parameters, regions
 from raycover.problems.facility_location.ascent import Ascent
 from raycover.problems.facility_location.instance import Assignment, FacilityInstance
@@ -54,7 +55,9 @@ class Improvement:
         answer = self._instance.assign(start)
         if len(sites) * len(answer.distances) <= parameters.MOST_WHOLE:
             region = self._whole(stage, answer, sites)
-            work = parameters.WORK * max(1, math.sqrt(min(self._cells, parameters.MOST_WHOLE) / parameters.MOST_CELLS))
+            work, cells = float(parameters.WORK), min(self._cells, parameters.MOST_WHOLE)
+            if not isinstance(self._instance.block, VectorBlock):  # there, longer annealing finds nothing more
+                work *= max(1, math.sqrt(cells / parameters.MOST_CELLS))
             self._offer_rivals(stage, partial(Moves, region), share * region.work(work))
         elif answer.cost < math.inf:
             # A rounded linear program is far off along the first borders, so it gets a second partition.
