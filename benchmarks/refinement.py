@@ -28,12 +28,15 @@ FILES += "graphs/heuristic_001.hgr.gz", "graphs/heuristic_040.hgr.gz", "orlib-ra
 
 def workloads() -> Iterator[Row]:
     for name in WORKLOADS:
-        system, (unit, cost) = workload(name), sorted(baseline(name, 1) for _ in range(3))[1]
+        system, units, times = workload(name), [], []
+        for _ in range(4):  # in turns, so that both meet the same noise
+            units.append(baseline(name, 1))
+            times.append(fastest(partial(rc.set_cover, system, threads=2), 1)[0])
+        unit, cost = min(units)
         for call, (threads, limit) in CALLS.items():
-            solve = partial(rc.set_cover, system, threads=threads, time_limit=limit and limit * unit)
-            seconds, result = fastest(solve, 1 if limit else 3)
+            result = rc.set_cover(system, threads=threads, time_limit=limit and limit * unit)
             row = {"workload": name, "call": call, "saving": 1 - result.cost / cost, "gap": result.gap}
-            yield row | {"time": None if limit else seconds / unit}
+            yield row | {"time": None if limit else min(times) / unit}
 
 
 def sizes() -> Iterator[Row]:
