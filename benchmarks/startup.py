@@ -1,6 +1,7 @@
 """Whole processes: the first solve of each problem on an empty kernel cache, and commands once it is full."""
 
 import argparse
+import math
 import os
 import subprocess
 import sys
@@ -54,12 +55,15 @@ def first_solve(problem: str, beside: str | None) -> Row:
     row: Row = {"problem": problem, "file": Path(file).stem}
     for name, arguments in (("toy", toy), ("small", small)):
         program = f"import raycover as rc; file = {str(DATA / file)!r}; rc.{problem}({arguments})"
-        with tempfile.TemporaryDirectory() as cache:
-            row[name] = timed([sys.executable, "-c", program], cache)
-            row["compiled"] = len(list(Path(cache).rglob("*.nbc")))
-        if beside:
+        own, other = [], []
+        for _ in range(2 if name == "small" else 1):
+            with tempfile.TemporaryDirectory() as cache:
+                own.append(timed([sys.executable, "-c", program], cache))
+                row["compiled"] = len(list(Path(cache).rglob("*.nbc")))
             with tempfile.TemporaryDirectory() as cache, suppress(subprocess.CalledProcessError):  # it may lack one
-                row[f"{name} ratio"] = row[name] / timed([beside, "-c", program], cache)
+                other += [timed([beside, "-c", program], cache)] if beside else []
+        row[name] = min(own)
+        row[f"{name} ratio"] = min(own) / min(other, default=math.nan)
     return row
 
 

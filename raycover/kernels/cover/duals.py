@@ -19,7 +19,7 @@ def ascend(
     times: np.ndarray,
     weights: np.ndarray,
     slack: float,
-    order: np.ndarray,
+    order: np.ndarray | None,
     state: VolumeState,
     shares: np.ndarray,
     target: float,
@@ -27,6 +27,7 @@ def ascend(
 ) -> None:
     """Steps of the Volume algorithm on L. `order` is any permutation of the elements, as scratch space.
 
+    Without slack it is None, so that a full cover does not wait for `_excuse` to compile.
     `shares` is the running mean of the relaxation's answers, and tends to an optimum of the linear program.
     """
     indptr, indices = rows
@@ -34,7 +35,7 @@ def ascend(
     for _ in range(steps):
         for element in range(len(trial)):
             subgradient[element] = times[element]
-        if slack > 0:
+        if order is not None:
             _excuse(trial, times, weights, slack, order, subgradient)
         value = 0.0
         for element in range(len(trial)):

@@ -31,7 +31,7 @@ def improve(nets: Callable[[], Nets], stage: Stage, best: Best) -> None:
         effort = parameters.HUB_PROOF * min(stage.effort, 27)
         raise_bound(stage, best, hard, best.bound / 4 + 3 * best.value / 4, effort, 1 if stage.is_default else 2)
         return
-    if stage.is_default:
+    if stage.is_default and len(block) * block.n_clients > parameters.FEW_EDGES:  # else the descent is as quick
         search_directly(stage.run, nets(), best, stage)
     if stage:
         search_nets(nets(), stage, best)

@@ -32,7 +32,7 @@ class Lagrangian:
         self._weights, self._slack = scaled(whole.weights, power, 1e-200, 1), math.ldexp(whole.slack, power)
         self._times = whole.demands.astype(np.float64)
         self._extra_depth = DEPTH_EACH * (int(self._times.max(initial=1)) - 1)
-        self._order = np.arange(whole.n_elements, dtype=np.int32)
+        self._order = np.arange(whole.n_elements, dtype=np.int32) if self._slack > 0 else None
         self._steps, self._history = 8, [0.0]
         self.shares = np.zeros(whole.n_sets)  # by set: in the end, nearly an optimum of the linear program
         self.prices = (
