@@ -55,7 +55,7 @@ class Coarsening:
             return self._fine.improve(stage, best)
         coarse = Incumbent(cells.coarse, cells.coarse.assign(np.searchsorted(cells.sites, best.ids)).sites)
         improvement = Improvement(coarse, None if stage.is_default else cells.lowered(best.duals))
-        improvement.improve(stage.keeping(min(self._lifting_seconds(best, cells), stage.seconds_left() / 2)), coarse)
+        improvement.improve(stage.keeping(min(self._lifting_seconds(best), stage.seconds_left() / 2)), coarse)
         answer = instance.assign(cells.sites[coarse.ids])
         best.offer(answer.sites, answer.cost)
         if len(coarse.duals) and (levels := cells.lifted(coarse.duals, lambda done: bool(stage))) is not None:
@@ -88,7 +88,7 @@ class Coarsening:
             lifted = cells.lifted(levels, go_on)
             best.offer_duals(np.zeros(len(self._instance.weights)) if lifted is None else lifted)
 
-    def _lifting_seconds(self, best: Best, cells: Cells) -> float:
+    def _lifting_seconds(self, best: Best) -> float:
         """What to keep back of a time limit. Lifting a bound takes about ten times as long as assigning the clients."""
         if self._instance.run.time_limit is None:
             return 0.0

@@ -29,8 +29,10 @@ from raycover.search.incumbent import Incumbent
 
 def by_stars(instance: FacilityInstance, epsilon: float) -> Incumbent[FacilityInstance] | None:
     """The greedy's answer, with the bound that its first prices give. None if it would take too long."""
+    if not _affords_greedy(instance):
+        return None
     greedy = Greedy(instance, epsilon)
-    if not (_affords_greedy(instance) and greedy.price_all()):
+    if not greedy.price_all():
         return None
     prices = np.where(instance.required, 0.0, greedy.prices)
     if not greedy.open_stars():

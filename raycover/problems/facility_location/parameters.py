@@ -26,7 +26,7 @@ MOST_PAIRS_SEARCHED = 4_000_000  # at a time. Beyond that, sites and clients are
 # Among vectors
 VECTOR_SAMPLE = 2_000  # clients for the first answer on a large instance, and half as many sites
 LEAST_STAR = 10  # of them for each site that opens. With fewer, the greedy runs on all.
-VECTOR_REGION = 0.14  # the share of `MOST_PAIRS_SEARCHED` that one of several regions may have
+VECTOR_REGION = 0.14  # the share of `MOST_PAIRS_SEARCHED` that a region of a large instance may have
 VECTOR_PASS = 15_000_000_000  # the most work for a pass over all pairs, in the default stage
 VECTOR_STEPS = 40  # on a large instance, where later steps gain little
 VECTOR_LEVEL = 1.02  # a first level, over the distance to the nearest open site

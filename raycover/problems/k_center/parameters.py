@@ -25,7 +25,7 @@ DIRECT_PRECISION = 0.02  # the share of the radius at which the bisection ends
 # Tests of one radius
 FIRST_STEP = 0.08  # down from the best radius, as a share of it
 FINEST_STEP = 0.002  # a smaller step goes to the very next distance instead
-FEW_EDGES = 10_000  # are not reduced: that would gain less than compiling the rules takes
+FEW_EDGES = 10_000  # get no reductions, and so few pairs no direct search: compiling would outweigh the gain
 MOST_REFUNDS = 4_000_000  # candidates × centres, for the search by swaps. Beyond that, set cover's search runs.
 MEMORY = 0.9  # the share of the clients' penalties that passes from one test to the next
 STEP_WORK = 1e7  # between two looks at the clock
