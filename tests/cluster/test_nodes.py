@@ -113,6 +113,7 @@ def nodes():
 
 
 def test_a_folder_is_solved_on_both_nodes(nodes):
+    nodes.cover("--address", nodes.address)  # on an empty kernel cache, the first run says that it compiles
     done = nodes.cover("--address", nodes.address)
     assert (done.returncode, done.stderr) == (0, "")
     answer = json.loads(done.stdout)
