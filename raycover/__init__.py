@@ -19,7 +19,7 @@ _HOMES = {
     **dict.fromkeys(["read_distances", "read_sets"], "io.read"),
     **dict.fromkeys(["verify", "VerificationError"], "check"),
     **dict.fromkeys(["InfeasibleError", "InputError", "InputWarning", "RaycoverError"], "base.errors"),
-    **{name: f"problems.{name}.solve" for name in PROBLEMS},
+    **{name: f"problems.{name}" for name in PROBLEMS},
 }
 __all__ = sorted(_HOMES)
 sys.meta_path.insert(0, old_pickles.ImportHook())

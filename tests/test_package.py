@@ -26,6 +26,7 @@ SOURCES = {
 }
 LAYERS = [
     "base",
+    "jit",
     "kernels",
     "tabular",
     "model",
@@ -34,6 +35,8 @@ LAYERS = [
     "io",
     "check",
     "search",
+    "covering",
+    "location",
     "problems",
     "cli",
 ]

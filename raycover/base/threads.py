@@ -6,6 +6,7 @@ independent, or combine them by minima, maxima and integers.
 
 import os
 import threading
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -17,6 +18,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
+
+from raycover.base import cpu
 
 LEAST_WORK = 200_000  # memberships or distances that are worth waking a thread for
 
@@ -58,12 +61,15 @@ def side_by_side(function: Callable[[Item], T], items: Sequence[Item]) -> list[T
     if threads < 2:
         return [function(item) for item in items]
     results: dict[int, T] = {}
+    seconds = [0.0] * len(items)
     pending = iter(list(enumerate(items)))
 
     def work() -> None:
         try:
             for place, item in pending:
+                began = time.thread_time()
                 results[place] = function(item)
+                seconds[place] = time.thread_time() - began
         finally:
             list(pending)  # after an error or Ctrl-C, the other threads take no more
 
@@ -75,6 +81,7 @@ def side_by_side(function: Callable[[Item], T], items: Sequence[Item]) -> list[T
         wait(others)
     for other in others:
         other.result()
+    cpu.count_side_by_side(seconds, threads)
     return [results[place] for place in range(len(items))]
 
 
@@ -88,17 +95,19 @@ class Background:
         pending = iter(list(items))
         self._stopped = False
 
-        def work() -> None:
+        def work() -> float:
+            began = time.thread_time()
             for _ in chain.from_iterable(map(function, pending)):
                 if self._stopped:
-                    return
+                    break
+            return time.thread_time() - began
 
         self._workers = [_pool(os.getpid()).submit(work) for _ in range(threads)]
 
     def stop(self) -> None:
         self._stopped = True
         for worker in self._workers:
-            worker.result()
+            cpu.count_overlap(worker.result())
 
 
 class _BlasLimit:

@@ -19,7 +19,7 @@ from raycover.base.errors import RaycoverError
 from raycover.base.notes import note
 from raycover.cli.options import Request
 from raycover.engine.team import LocalTeam
-from raycover.kernels.jit import ALWAYS_COMPILE
+from raycover.jit.compiler import ALWAYS_COMPILE
 
 
 def compile(request: Request) -> None:

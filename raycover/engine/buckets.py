@@ -19,8 +19,8 @@ from raycover.engine import shard, superstep
 from raycover.engine.run import Run
 from raycover.engine.shard import SetBuilder
 from raycover.engine.team import Team
+from raycover.jit import frozen
 from raycover.kernels import buckets, manis
-from raycover.kernels.jit import frozen
 from raycover.kernels.live_sets import ALL_ONES, WORK, PackedSets, bitmap, covered_in, unpack
 
 # Gathers are measured by their load (see `shard.load_of`), and as shares of the whole instance's, so that the number of

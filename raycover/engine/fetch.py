@@ -4,8 +4,8 @@ import numpy as np
 
 from raycover.base import threads
 from raycover.engine.team import Shards, Team
+from raycover.jit import frozen
 from raycover.kernels import rows
-from raycover.kernels.jit import frozen
 from raycover.model.set_system import SetBlock
 
 MOST_EDGES = 8_000_000  # memberships that the coordinator may hold at a time, whatever the size of the instance

@@ -9,7 +9,7 @@ import numpy as np
 
 from raycover.base import threads
 from raycover.base.memory import release
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.model.set_system import SetBlock
 from raycover.tabular.intake import Found, Intake, PairColumns, Piece, merged
 from raycover.tabular.runs import RowBuilder, Run, gathered, range_sizes

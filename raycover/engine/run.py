@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from raycover.base import threads
 from raycover.base.amounts import real_number, whole_number
+from raycover.base.cpu import CpuTime
 from raycover.base.errors import InputError
 from raycover.base.progress import Progress
 from raycover.engine.team import Instance, LocalTeam, Team
@@ -36,6 +37,7 @@ class Run:
     threads: int | None
     _cluster: OptionalCluster
     _began: float
+    _cpu_before: CpuTime
 
     def __init__(
         self,
@@ -73,6 +75,7 @@ class Run:
         self._cluster = cluster
         self.on_actors = cluster is not None or processors is not None
         self._began = time.perf_counter()
+        self._cpu_before = CpuTime.now()
 
     def seconds_spent(self) -> float:
         return time.perf_counter() - self._began
@@ -114,3 +117,6 @@ class Run:
                 stack.enter_context(threads.using(min(threads.available(), self.team.width)))
             yield self
         self.stats.seconds["total"] = self.seconds_spent()
+        own = CpuTime.now().since(self._cpu_before)
+        self.stats.work_seconds += own.work
+        self.stats.span_seconds += own.span

@@ -11,9 +11,9 @@ import numpy as np
 
 from raycover.base import threads
 from raycover.engine.team import Block, Conversation, T
+from raycover.jit import frozen
 from raycover.kernels import buckets
 from raycover.kernels.buckets import EDGES, LANES, SETS, Found
-from raycover.kernels.jit import frozen
 from raycover.kernels.live_sets import ALL_ONES, WORK, LiveSets, PackedSets, counters, live_sets
 from raycover.model.set_system import SetBlock
 

@@ -16,9 +16,9 @@ import numpy as np
 from raycover.base import threads
 from raycover.engine.shard import NO_WINDOW, Part, Shard, load_of, shard_of
 from raycover.engine.team import Block, Conversation
+from raycover.jit import frozen
 from raycover.kernels import manis
 from raycover.kernels.buckets import EDGES, Found
-from raycover.kernels.jit import frozen
 from raycover.kernels.live_sets import WORK, PackedSets, unpack
 
 Elements = np.ndarray | slice  # a slice where listing them would cost more than sending the whole range

@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import int64, uint64
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from raycover.kernels.jit import inline, lanes_at_least, lean_kernel, prefetch
+from raycover.jit import inline, lanes_at_least, lean_kernel, prefetch, trailing_zeros
 from raycover.kernels.live_sets import LiveSets, PackedSets, cost_of, gain_of, id_of, look_ahead, members, shrink
 from raycover.kernels.manis import BUCKETS, PICKED, PickLog, is_full, run_rounds
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import inline
+from raycover.jit import inline
 
 
 def stream(seed: int) -> np.ndarray:

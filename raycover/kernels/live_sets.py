@@ -11,7 +11,7 @@ import numpy as np
 from numba import uint32, uint64
 
 from raycover.base import threads
-from raycover.kernels.jit import frozen, inline, lean_kernel, prefetch
+from raycover.jit import frozen, inline, lean_kernel, prefetch
 from raycover.kernels.rows import offsets
 
 USED, WORK = range(2)  # the entries of `LiveSets.counters`: where the arena goes on, and edges touched

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint32, uint64
 
-from raycover.kernels.jit import inline, lean_kernel, prefetch
+from raycover.jit import inline, lean_kernel, prefetch
 from raycover.kernels.live_sets import (
     WORK,
     LiveSets,

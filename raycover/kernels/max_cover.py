@@ -10,8 +10,8 @@ import numpy as np
 from numba import uint64
 
 from raycover.base.numerics import LEAST_GAIN
+from raycover.jit import inline, lean_kernel
 from raycover.kernels.draws import uniform
-from raycover.kernels.jit import inline, lean_kernel
 
 VALUE, SPENT, BEST = range(3)  # the places in `Selection.totals`
 

@@ -10,8 +10,8 @@ import numpy as np
 from numba import uint64
 
 from raycover.base.numerics import LEAST_GAIN, TOLERANCE
+from raycover.jit import lean_kernel
 from raycover.kernels.draws import uniform
-from raycover.kernels.jit import lean_kernel
 
 ABSENT = 2**31 - 1  # the place of a row that is not in the order
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import int64, uint64
 
-from raycover.kernels.jit import inline, lean_kernel, prefetch
+from raycover.jit import inline, lean_kernel, prefetch
 
 AHEAD = 24  # rows by which a look-up in a large array is announced
 ROW_BITS = 16  # a pair's set is kept as its place in a range of at most 2¹⁶ sets

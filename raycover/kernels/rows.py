@@ -4,7 +4,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.base import threads
-from raycover.kernels.jit import frozen, kernel, prefetch
+from raycover.jit import frozen, kernel, prefetch
 
 Rows = tuple[np.ndarray, np.ndarray]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raycover.kernels.jit import lean_kernel
+from raycover.jit import lean_kernel
 
 MOST_CHANGE = 5.0  # the factor by which a dual moves in one step
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from raycover.kernels.jit import lean_kernel
+from raycover.jit import lean_kernel
 
 CONTROL = np.dtype(
     [

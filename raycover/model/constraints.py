@@ -8,7 +8,7 @@ import numpy as np
 
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.kernels.rows import distinct
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from raycover.base.amounts import amounts
 from raycover.base.errors import InputError
 from raycover.base.labels import MOST_IDS, Labels
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.kernels.rows import sort_rows
 from raycover.pickles import Portable
 from raycover.tabular.columns import NO_COLUMN

@@ -32,6 +32,8 @@ class Stats(Portable):
     shards: list[ShardStats] = field(default_factory=list)
     recoveries: int = 0  # times a lost actor was rebuilt
     interrupted: bool = False  # Ctrl-C ended the search early
+    work_seconds: float = 0.0  # CPU time of all threads and actors
+    span_seconds: float = 0.0  # CPU time along the longest chain of steps that wait for each other
 
     @contextmanager
     def timing(self, phase: str) -> Iterator[None]:

@@ -1,1 +1,1 @@
-"""A folder for each problem: `solve` is the call, `instance` the model, and `parameters` its tuning constants."""
+"""The public calls. Each prepares an instance, solves it by its plan, and reports."""

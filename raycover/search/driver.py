@@ -20,7 +20,7 @@ from raycover.engine.run import Run
 from raycover.report.saved import start_ids
 from raycover.search.budget import Budget
 from raycover.search.incumbent import AnyInstance, Incumbent
-from raycover.search.jobs import Searcher, run_jobs
+from raycover.search.jobs import Job, Searcher, run_jobs
 
 GROWTH = 3  # a stage's work over that of the one before, unless it would not end in time
 MOST_EFFORT = 10**9
@@ -63,12 +63,13 @@ class Stage:
 
     def jobs(self, searchers: Sequence[Callable[[], Searcher[T]]], work: float) -> dict[int, T]:
         """Run searchers side by side on the processors, each for `work`. Returns the results, by place in the list."""
-        return run_jobs(self.run, searchers, Budget(work, self.seconds_left), rivals=False)
+        return run_jobs(self.run, lambda: [Job.of(make, work) for make in searchers], None, self.seconds_left, False)
 
     def rivals(self, searcher: Callable[[int], Searcher[T]], default_work: float) -> list[T]:
         """The results of one search from a seed for each processor; by default from one, so that they do not matter."""
         seeded = [partial(searcher, self.seed()) for _ in range(1 if self.is_default else self.team.width)]
-        return list(run_jobs(self.run, seeded, self.budget(default_work), rivals=True).values())
+        jobs = [Job.of(make, default_work * self.effort) for make in seeded]
+        return list(run_jobs(self.run, lambda: jobs, None, self.seconds_left, True).values())
 
 
 def search(

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from raycover.base.errors import InputError
 from raycover.base.labels import MOST_IDS
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.kernels.pairs import hash_texts, look_up, mark_seen, rehash
 from raycover.tabular import numerals
 

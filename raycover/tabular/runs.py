@@ -11,7 +11,7 @@ import numpy as np
 
 from raycover.base import threads
 from raycover.base.memory import release
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.kernels.pairs import ROW_BITS, append_ranges, count_ranges, scatter, sort_ranges, translate
 from raycover.kernels.rows import Rows, drop_repeats, offsets
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from raycover.base.errors import InputError, warn
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.tabular.objects import checked_copy, is_a, is_frame, is_sparse, numbers
 
 MOST_COPIED = 1 << 26  # bytes

@@ -109,7 +109,7 @@ def test_a_run_that_fails_shows_no_traceback(run, monkeypatch, error, status, li
     def fail(*arguments, **options):
         raise error
 
-    monkeypatch.setattr("raycover.problems.set_cover.solve.set_cover", fail)
+    monkeypatch.setattr("raycover.problems.set_cover.set_cover", fail)
     assert run("cover pairs.csv").fails(status, line)
 
 

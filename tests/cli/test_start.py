@@ -22,7 +22,7 @@ def starts(folder, monkeypatch):
         given.append(sets.set_labels.take(start_ids(start, sets.set_labels)))
         return solve(sets, **options)
 
-    monkeypatch.setattr("raycover.problems.set_cover.solve.set_cover", recording)
+    monkeypatch.setattr("raycover.problems.set_cover.set_cover", recording)
     return given
 
 

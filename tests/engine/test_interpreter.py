@@ -5,9 +5,9 @@ import pytest
 from numba import int64, uint32, uint64
 
 from raycover.cli.compile import PARTS
-from raycover.kernels import jit
-from raycover.kernels.interpreter import NeedsCompiling, interpret
-from raycover.kernels.jit import Kernel, frozen, kernel, lean_kernel
+from raycover.jit import compiler as jit
+from raycover.jit.compiler import Kernel, frozen, kernel, lean_kernel
+from raycover.jit.interpreter import NeedsCompiling, interpret
 
 STEPS = 1_500_000  # for each kernel in each test
 

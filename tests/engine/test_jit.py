@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numba import uint32, uint64
 
-from raycover.kernels.jit import inline, kernel, lean_kernel
+from raycover.jit import inline, kernel, lean_kernel
 
 pytestmark = pytest.mark.skipif(os.environ.get("NUMBA_BOUNDSCHECK") != "1", reason="only for `make test-bounds`")
 

@@ -12,7 +12,7 @@ import pytest
 from raycover.base import notes
 
 HELPERS = """
-from raycover.kernels.jit import inline
+from raycover.jit import inline
 STEP = 1
 @inline
 def helper(x):
@@ -21,7 +21,7 @@ def helper(x):
 KERNELS = """
 import cached_helpers
 from cached_helpers import helper
-from raycover.kernels.jit import lean_kernel
+from raycover.jit import lean_kernel
 @lean_kernel
 def uses(x):
     return helper(x) * cached_helpers.STEP
@@ -84,7 +84,7 @@ def test_a_full_cache_serves_where_it_cannot_be_written(imported, tmp_path, monk
         raise PermissionError
 
     imported().uses(5)
-    importlib.import_module("raycover.kernels.cache")._folders.cache_clear()
+    importlib.import_module("raycover.jit.cache")._folders.cache_clear()
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     monkeypatch.setattr("tempfile.TemporaryFile", refuse)

@@ -15,7 +15,7 @@ from instances import optimal_cost, random_costs, regular
 
 import raycover as rc
 from raycover.base import memory
-from raycover.problems.facility_location import parameters as site_parameters
+from raycover.location.facility_location import parameters as site_parameters
 from raycover.search import driver, highs
 from raycover.search.incumbent import Incumbent
 

@@ -5,7 +5,7 @@ import pytest
 
 import raycover as rc
 from raycover.base import threads
-from raycover.problems.facility_location import cells, coarse, parameters
+from raycover.location.facility_location import cells, coarse, parameters
 
 RNG = np.random.default_rng(0)
 SQUARE, DEMAND = RNG.random((1500, 2)), RNG.lognormal(0, 2, 1500) * (RNG.random(1500) < 0.9)

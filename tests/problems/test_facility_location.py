@@ -10,8 +10,8 @@ from scipy.spatial.distance import cdist
 
 import raycover as rc
 from raycover.base import threads
+from raycover.location.facility_location import parameters, stars
 from raycover.model.distances import scans
-from raycover.problems.facility_location import parameters, stars
 
 
 def cost(matrix, costs, weights, chosen):

@@ -9,8 +9,8 @@ from scipy.sparse.csgraph import shortest_path
 import raycover as rc
 from raycover.engine.run import Run
 from raycover.engine.team import LocalTeam
-from raycover.problems.k_center import parameters, phases
-from raycover.problems.k_center.instance import KCenterInstance
+from raycover.location.k_center import parameters, phases
+from raycover.location.k_center.instance import KCenterInstance
 
 
 def radius_of(matrix, chosen):

@@ -4,11 +4,11 @@ from scipy import optimize, sparse
 
 import raycover as rc
 from raycover.base import threads
+from raycover.covering.subproblem import Subproblem
+from raycover.location.k_center import parameters
+from raycover.location.k_center.instance import KCenterInstance
+from raycover.location.k_center.swap_search import SwapSearch
 from raycover.model.distances.matrices import DenseBlock
-from raycover.problems.k_center import parameters
-from raycover.problems.k_center.instance import KCenterInstance
-from raycover.problems.k_center.swap_search import SwapSearch
-from raycover.search.subproblem import Subproblem
 
 
 def problem_of(block, k, base=None):

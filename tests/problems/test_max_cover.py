@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
 import raycover as rc
+from raycover.covering.max_cover import parameters
 from raycover.engine import fetch
-from raycover.problems.max_cover import parameters
 
 
 def small(seed):

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import raycover as rc
-from raycover.problems.min_sum_cover import parameters
+from raycover.covering.min_sum_cover import parameters
 
 
 def cost(matrix, weights, chosen):

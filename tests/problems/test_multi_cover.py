@@ -11,8 +11,8 @@ from instances import random_costs, random_sets, regular
 from scipy import optimize, sparse
 
 import raycover as rc
+from raycover.covering.set_cover import parameters
 from raycover.engine import buckets, fetch
-from raycover.problems.set_cover import parameters
 
 COUNT = 12
 SUBSETS = (np.arange(2**COUNT)[:, None] >> np.arange(COUNT) & 1).astype(int)

@@ -12,10 +12,10 @@ from scipy.spatial.distance import cdist
 import raycover as rc
 from raycover.base import threads
 from raycover.base.progress import Progress
+from raycover.location.facility_location import greedy
+from raycover.location.facility_location import parameters as facility
+from raycover.location.k_center import parameters
 from raycover.model.distances import products, vectors
-from raycover.problems.facility_location import greedy
-from raycover.problems.facility_location import parameters as facility
-from raycover.problems.k_center import parameters
 
 METRICS = ["euclidean", "cosine", "manhattan", "hamming", "jaccard"]
 

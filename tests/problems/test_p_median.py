@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 import raycover as rc
 from raycover.base import threads
-from raycover.problems.facility_location import parameters
+from raycover.location.facility_location import parameters
 
 
 def cost(matrix, weights, chosen):

@@ -6,12 +6,12 @@ from instances import optimal_cost, random_costs, random_sets
 from scipy import optimize
 
 import raycover as rc
-from raycover.problems.k_center.radius_test import UnitCover
-from raycover.problems.set_cover.lagrangian import Lagrangian
-from raycover.problems.set_cover.local_search import LocalSearch, Style
-from raycover.problems.set_cover.reductions import Reduction
+from raycover.covering.lagrangian import Lagrangian
+from raycover.covering.reductions import Reduction
+from raycover.covering.row_weighting import LocalSearch, Style
+from raycover.covering.subproblem import Subproblem
+from raycover.location.k_center.radius_test import UnitCover
 from raycover.search.budget import Budget
-from raycover.search.subproblem import Subproblem
 
 
 def instance_of(sets, costs, weights=None, slack=0.0):

@@ -7,8 +7,8 @@ import pytest
 from instances import covered, optimal_cost, random_costs, random_sets, regular
 
 import raycover as rc
+from raycover.covering.set_cover import parameters
 from raycover.engine import fetch
-from raycover.problems.set_cover import parameters
 from raycover.search import driver
 
 

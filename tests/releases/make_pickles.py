@@ -28,8 +28,10 @@ def facts(thing):
     if hasattr(thing, "to_dict"):
         tables = ["chosen"] + ["assignment"] * (thing.problem != "manis")
         frames = [thing.to_frame(table).drop(columns="required", errors="ignore") for table in tables]  # added later
+        saved = thing.to_dict()
+        saved["stats"] = {name: value for name, value in saved["stats"].items() if not name.endswith("_seconds")}
         return [
-            {name: value for name, value in thing.to_dict().items() if (name, value) != ("proof", "duals")},  # likewise
+            {name: value for name, value in saved.items() if (name, value) != ("proof", "duals")},  # likewise
             [frame.to_csv(float_format="%.9g") for frame in frames],
             repr(thing),
             [getattr(thing, x, None) for x in ("assignment", "duals", "note")],
@@ -39,7 +41,7 @@ def facts(thing):
     elif isinstance(thing, rc.Distances):
         names = "candidate_labels client_labels candidate_points client_points opening_costs weights k unit geographic"
     else:
-        return [type(thing).__name__, str(thing)]
+        return [type(thing).__name__, str(thing).replace(", work_seconds=0.0, span_seconds=0.0", "")]
     values = [getattr(thing, name) for name in names.split()]
     values += [thing.description, thing.to_numpy().round(6)] if isinstance(thing, rc.Distances) else []
     return [x.tolist() if hasattr(x, "tolist") else list(x) if hasattr(x, "take") else x for x in values]

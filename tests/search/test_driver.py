@@ -54,7 +54,8 @@ def solve(request):
 def hasty(solve, monkeypatch):
     """A default of next to no work, which leaves the later stages something to find."""
     searcher = "facility_location" if solve.function == "p_median" else solve.function
-    parameters = import_module(f"raycover.problems.{searcher}.parameters")
+    family = "covering" if isinstance(solve.instance, rc.SetSystem) else "location"
+    parameters = import_module(f"raycover.{family}.{searcher}.parameters")
     little = {"default_work": lambda edges: 1, "SMALL_WORK": 1, "LAYER_STEPS": (1e-3, 1e-3)}
     little |= dict.fromkeys(("MOST_PASSES", "PROMISING_PASSES", "MOST_SWEEPS"), 1e-6)
     for name in little.keys() & vars(parameters).keys():
@@ -105,10 +106,10 @@ def test_without_a_proof_the_time_is_used(solve):
 def test_ctrl_c_keeps_what_the_jobs_had_reported(solve, monkeypatch, time_limit):
     advance = jobs.advance_jobs
 
-    def interrupted(block, seconds, rivals):
-        if all(job.work <= 0 for job in block.scratch[jobs.Job]):
+    def interrupted(block, seconds, rivals, *new):
+        if not new and all(job.work <= 0 for job in block.scratch[jobs.Running]):
             raise KeyboardInterrupt
-        return advance(block, seconds, rivals)[0], False
+        return advance(block, seconds, rivals, *new)[0], False
 
     plain = solve(refine=False)
     monkeypatch.setattr(jobs, "advance_jobs", interrupted)

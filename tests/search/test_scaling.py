@@ -6,11 +6,12 @@ from scipy import optimize, sparse
 
 import raycover as rc
 from raycover.base import threads
+from raycover.covering import scaling
+from raycover.covering.max_cover import parameters as max_cover_parameters
+from raycover.covering.set_cover import parameters, parts
 from raycover.engine import fetch
 from raycover.io.generate import WORKLOADS
-from raycover.problems.max_cover import parameters as max_cover_parameters
-from raycover.problems.set_cover import parameters, parts
-from raycover.search import driver, scaling
+from raycover.search import driver
 
 
 def workload(name):

@@ -3,9 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import raycover as rc
+from raycover.covering.subproblem import Subproblem
 from raycover.engine.fetch import set_sums, times_covered
 from raycover.engine.team import LocalTeam
-from raycover.search.subproblem import Subproblem, largest
+from raycover.kernels.ranking import largest
 
 
 @given(st.integers(0, 2000), st.integers(1, 3000), st.integers(0, 40))

@@ -4,7 +4,7 @@ import os
 import pickle
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
@@ -12,18 +12,30 @@ import ray
 from ray.util.metrics import Counter
 
 from raycover.base import threads
+from raycover.base.cpu import CpuTime
 from raycover.engine.ray.exchange import GROUP, Line, Outbox, Peers, bytes_in
 from raycover.engine.team import Block, Conversation
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 
-Span = tuple[str, float, float]  # a phase, and when it began and ended on the wall clock
+Interval = tuple[str, float, float]  # a phase, and when it began and ended on the wall clock
+Step = tuple[int, int]  # the barriers before a call, and the exchanges before in it: all actors end a step together
+
+
+class Usage(NamedTuple):
+    """What an actor did in one solve."""
+
+    intervals: list[Interval]
+    bytes_received: int
+    cpu: list[tuple[Step, CpuTime]]
 
 
 class ShardActor:
     def __init__(self, name: str) -> None:
         self.name = name
         self.blocks: dict[int, Block] = {}
-        self.spans: list[Span] = []
+        self.intervals: list[Interval] = []
+        self.cpu: list[tuple[Step, CpuTime]] = []
+        self.cpu_before: CpuTime | None = None  # None between solves
         self.bytes_received = 0
         self.traffic = bytes_metric(name)
         self.outbox = Outbox()
@@ -37,6 +49,7 @@ class ShardActor:
 
     def load(self, key: int, block: Block) -> None:
         """Keep a private copy: that frees the object store, and gets huge pages, which shared memory does not."""
+        self._begin()
         buffers: list[pickle.PickleBuffer] = []
         frame = pickle.dumps(block, protocol=5, buffer_callback=buffers.append)
         copies = [frozen(np.frombuffer(buffer.raw(), np.uint8).copy()) for buffer in buffers]
@@ -46,24 +59,32 @@ class ShardActor:
     def drop(self, key: int) -> None:
         self.blocks.pop(key, None)
 
-    def run(self, key: int, function: Callable[..., Any], parts: int, n_threads: int, *arguments: Any) -> Any:
+    def run(
+        self, key: int, function: Callable[..., Any], parts: int, n_threads: int, barriers: int, *arguments: Any
+    ) -> Any:
+        self._begin()
         began = time.time()
         self._count(bytes_in(arguments))
         with threads.using(n_threads):
             if arguments and isinstance(peers := arguments[0], Peers):
-                return self._converse(peers, function(self.blocks[key], peers.rank, len(peers.handles), *arguments[1:]))
+                speaker = function(self.blocks[key], peers.rank, len(peers.handles), *arguments[1:])
+                return self._converse(peers, speaker, barriers)
             result = function(self.blocks[key], *arguments)
-        self.spans.append((getattr(function, "__name__", "step"), began, time.time()))
+        self.intervals.append((getattr(function, "__name__", "step"), began, time.time()))
+        self._end_step(barriers, 0)
         return result[0] if parts == 1 else result
 
-    def _converse(self, peers: Peers, speaker: Conversation[Any]) -> Any:
+    def _converse(self, peers: Peers, speaker: Conversation[Any], barriers: int) -> Any:
         """Its result, or None if another actor hung up: then that one's call has the error."""
+        exchanges = 0
         try:
             line, heard = Line(peers, self.outbox), None
             while True:
                 began = time.time()
                 phase, messages = next(speaker) if heard is None else speaker.send(heard)
-                self.spans.append((phase, began, time.time()))
+                self.intervals.append((phase, began, time.time()))
+                self._end_step(barriers, exchanges)
+                exchanges += 1
                 if (heard := line.exchange(messages)) is None:
                     return None
                 self._count(bytes_in(heard) - bytes_in(heard[peers.rank]))
@@ -71,6 +92,16 @@ class ShardActor:
             return end.value
         finally:
             self.outbox.hang_up(peers.number)
+            self._end_step(barriers, exchanges)
+
+    def _begin(self) -> None:
+        self.cpu_before = self.cpu_before or CpuTime.now()
+
+    def _end_step(self, barriers: int, exchanges: int) -> None:
+        """The step takes all CPU time since the last, so that what Ray spent on its messages counts too."""
+        now = CpuTime.now()
+        self.cpu.append(((barriers, exchanges), now.since(self.cpu_before or now)))
+        self.cpu_before = now
 
     @ray.method(concurrency_group=GROUP)
     def stream(self, number: int, reader: int) -> Iterator[Any]:
@@ -80,12 +111,14 @@ class ShardActor:
     def hang_up(self, number: int) -> None:
         self.outbox.hang_up(number)
 
-    def finish(self, key: int) -> tuple[list[Span], int]:
-        """End a solve: forget its scratch, and return its spans and the bytes that it received."""
+    def finish(self, key: int) -> Usage:
+        """End a solve: forget its scratch."""
         if key in self.blocks:
             self.blocks[key].scratch.clear()
-        usage = self.spans, self.bytes_received
-        self.spans = []
+        usage = Usage(self.intervals, self.bytes_received, self.cpu)
+        self.intervals = []
+        self.cpu = []
+        self.cpu_before = None
         self.bytes_received = 0
         return usage
 

@@ -1,6 +1,7 @@
 """The team whose shards are Ray actors. When one is lost, it is rebuilt from its source and the step runs again."""
 
 import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import count
@@ -11,7 +12,7 @@ from ray import exceptions
 from ray.util.metrics import Counter, Gauge
 
 from raycover.base.errors import RaycoverError
-from raycover.engine.ray.actor import Span, bytes_metric
+from raycover.engine.ray.actor import Interval, Step, Usage, bytes_metric
 from raycover.engine.ray.actor_pool import ANSWER_SECONDS, ActorPool
 from raycover.engine.ray.connection import last_line
 from raycover.engine.ray.exchange import INLINE_BYTES, Peers, bytes_in
@@ -52,7 +53,7 @@ class RemoteTeam(Team):
         self.pool, self.key, self.instance, self.metrics = pool, key, instance, metrics
         self.fuse, self.stats = fuse, stats
         self.size = pool.size
-        self.waits: list[Span] = []
+        self.waits: list[Interval] = []
         self._began = time.time()
         self._replays = self._rounds_exported = 0
         self._in_step = False
@@ -62,10 +63,10 @@ class RemoteTeam(Team):
 
     def send(self, function: Callable[..., Any], arguments: Sequence[Sequence[Any]], parts: int = 0) -> list[Any]:
         options = {"name": getattr(function, "__name__", "step"), "num_returns": parts or 1}
-        references = [
-            self.pool.actors[rank].handle.run.options(**options).remote(self.key, function, parts, threads, *own)
-            for rank, (own, threads) in enumerate(zip(arguments, self._threads, strict=True))
-        ]
+        references = []
+        for rank, (own, threads) in enumerate(zip(arguments, self._threads, strict=True)):
+            run = self.pool.actors[rank].handle.run.options(**options)
+            references.append(run.remote(self.key, function, parts, threads, self.stats.barriers, *own))
         return [[reference] for reference in references] if parts == 1 else references
 
     def wait(self, references: Sequence[Any]) -> list[Any]:
@@ -145,7 +146,7 @@ class RemoteTeam(Team):
         """Send these blocks to the actors of these ranks."""
         self.wait([self.pool.actors[rank].handle.load.remote(self.key, block) for rank, block in blocks.items()])
 
-    def finish(self, succeeded: bool, tracks: dict[str, list[Span]]) -> None:
+    def finish(self, succeeded: bool, tracks: dict[str, list[Interval]]) -> None:
         """Free the solve's scratch and, if it succeeded, add each actor's time and traffic to stats and `tracks`."""
         self.instance = None
         self.pool.reservation.release()
@@ -156,18 +157,31 @@ class RemoteTeam(Team):
             return
         self._export_rounds()
         elapsed = time.time() - self._began
+        usages: list[Usage] = []
         for (rank, actor), reference in zip(actors, pending, strict=True):
             shard = ShardStats(actor.node.address)
             with suppress(*LOSSES):  # the answer is in already
-                spans, received = ray.get(reference, timeout=ANSWER_SECONDS)
-                tracks.setdefault(f"shard {rank} on {actor.node.address}", []).extend(spans)
-                self.stats.bytes_sent += received
-                shard.busy = sum(end - begin for _, begin, end in spans)
+                usage = ray.get(reference, timeout=ANSWER_SECONDS)
+                usages.append(usage)
+                tracks.setdefault(f"shard {rank} on {actor.node.address}", []).extend(usage.intervals)
+                self.stats.bytes_sent += usage.bytes_received
+                shard.busy = sum(end - begin for _, begin, end in usage.intervals)
             shard.waiting = max(0.0, elapsed - shard.busy)
             self.stats.shards.append(shard)
+        self.stats.work_seconds += sum(spent.work for usage in usages for _, spent in usage.cpu)
+        self.stats.span_seconds += _span_of(usages)
 
     def _export_rounds(self) -> None:
         if self.stats.rounds > self._rounds_exported:
             self.metrics.rounds.inc(self.stats.rounds - self._rounds_exported)
             self.metrics.live_edges.set(self.stats.live_edges[-1] if self.stats.live_edges else 0)
             self._rounds_exported = self.stats.rounds
+
+
+def _span_of(usages: Sequence[Usage]) -> float:
+    """Each step takes as long as its slowest actor."""
+    seconds = defaultdict[Step, list[float]](lambda: [0.0] * len(usages))
+    for rank, usage in enumerate(usages):
+        for step, spent in usage.cpu:
+            seconds[step][rank] += spent.span
+    return sum(map(max, seconds.values()))

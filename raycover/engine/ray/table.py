@@ -16,7 +16,7 @@ import pyarrow as pa
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
 from raycover.engine import ingest
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.kernels.rows import offsets
 from raycover.model.set_system import SetBlock, SetCatalog, balanced_cuts
 from raycover.tabular.intake import CHANGED, Merged, PairColumns, Piece, total

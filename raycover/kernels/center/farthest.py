@@ -3,9 +3,9 @@
 import numpy as np
 from numba import uint64
 
+from raycover.jit import lean_kernel
 from raycover.kernels.distances.points import finish, squares_to
 from raycover.kernels.distances.tree import Tree, box_gap
-from raycover.kernels.jit import lean_kernel
 
 
 @lean_kernel

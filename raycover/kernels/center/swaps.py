@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import int32, uint64
 
+from raycover.jit import inline, lean_kernel
 from raycover.kernels.cover.graph import Graph
 from raycover.kernels.draws import uniform
-from raycover.kernels.jit import inline, lean_kernel
 
 TURN, UNCOVERED = range(2)  # the places in `State.tally`
 BARRED = 1 << 30  # more than all penalties together

@@ -6,8 +6,8 @@ Y is the sum of times · y over the elements that must be covered: all, or the c
 import numpy as np
 from numba import uint64
 
+from raycover.jit import inline, lean_kernel
 from raycover.kernels.cover.graph import Graph
-from raycover.kernels.jit import inline, lean_kernel
 from raycover.kernels.rows import Rows
 from raycover.kernels.volume import VolumeState, volume_step
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.base import threads
-from raycover.kernels.jit import count_ones, frozen, lean_kernel, prefetch
+from raycover.jit import count_ones, frozen, lean_kernel, prefetch
 from raycover.kernels.live_sets import bitmap
 from raycover.kernels.rows import Rows, offsets, row_ranges, transpose
 

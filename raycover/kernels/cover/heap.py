@@ -3,7 +3,7 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import lean_kernel
+from raycover.jit import lean_kernel
 
 ENTRY = np.dtype([("key", np.float64), ("age", np.int64), ("row", np.int64)])
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numba import int64, uint64
 
+from raycover.jit import lean_kernel, prefetch
 from raycover.kernels.cover.heap import settle
-from raycover.kernels.jit import lean_kernel, prefetch
 from raycover.kernels.rows import Rows
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from raycover.kernels.jit import lean_kernel
+from raycover.jit import lean_kernel
 
 HEAD, TAIL, SPENT, DROPPED = range(4)
 CREDIT = 60  # work that the search for containing rows earns with each membership that is dropped

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
+from raycover.jit import inline, lean_kernel, prefetch
 from raycover.kernels.cover.graph import Graph
 from raycover.kernels.cover.heap import settle
-from raycover.kernels.jit import inline, lean_kernel, prefetch
 
 CACHED = 30_000  # elements. With more, a flip first asks for all that it will read, so that the cache misses overlap.
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import lean_kernel
+from raycover.jit import lean_kernel
 
 
 @lean_kernel

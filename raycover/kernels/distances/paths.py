@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from raycover.kernels.jit import inline, lean_kernel
+from raycover.jit import inline, lean_kernel
 
 
 @lean_kernel

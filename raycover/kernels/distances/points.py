@@ -10,8 +10,8 @@ import numpy as np
 from numba import uint64
 
 from raycover.base.numerics import TOLERANCE
+from raycover.jit import inline, lean_kernel
 from raycover.kernels.distances.tree import Tree, box_gap
-from raycover.kernels.jit import inline, lean_kernel
 
 EUCLIDEAN, GREAT_CIRCLE, EUC_2D, CEIL_2D, ATT, GEO = range(6)  # the last four are TSPLIB's whole-number kinds
 

@@ -10,7 +10,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.base import threads
-from raycover.kernels.jit import frozen, inline, lean_kernel
+from raycover.jit import frozen, inline, lean_kernel
 
 LEAF = 48  # the most points in a leaf
 

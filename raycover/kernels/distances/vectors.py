@@ -15,7 +15,7 @@ from numba import int64, uint64
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from raycover.kernels.jit import count_ones, inline, lean_kernel
+from raycover.jit import count_ones, inline, lean_kernel
 
 EUCLIDEAN, COSINE, MANHATTAN, HAMMING, JACCARD = range(5)
 LANES = 16  # running sums in a distance

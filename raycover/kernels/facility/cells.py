@@ -6,8 +6,8 @@ import numpy as np
 from numba import uint64
 
 from raycover.base.numerics import EPS
+from raycover.jit import lean_kernel
 from raycover.kernels.facility.stars import Pairs
-from raycover.kernels.jit import lean_kernel
 
 LEVEL, WEIGHT, RADIUS, RIM = range(4)  # the columns of `cut_levels`' cells
 

@@ -10,8 +10,8 @@ import numpy as np
 from numba import int64, uint64
 
 from raycover.base.numerics import LEAST_GAIN
+from raycover.jit import inline, lean_kernel
 from raycover.kernels.draws import uniform
-from raycover.kernels.jit import inline, lean_kernel
 
 LANES = 4  # sums for each site's refund in a long row, so that one addition need not wait for the last
 COST, BEST = range(2)  # the places in `Solution.totals`

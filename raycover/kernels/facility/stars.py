@@ -4,7 +4,7 @@ import numpy as np
 from numba import uint64
 
 from raycover.base.numerics import EPS, TOLERANCE
-from raycover.kernels.jit import inline, lean_kernel
+from raycover.jit import inline, lean_kernel
 
 DEAREST = 1.7e308  # a price that would overflow
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]

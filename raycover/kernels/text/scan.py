@@ -7,7 +7,7 @@ the text, to be looked at later if it is needed. The text always ends in a line 
 import numpy as np
 from numba import uint64
 
-from raycover.kernels.jit import lean_kernel
+from raycover.jit import lean_kernel
 
 _FEED, _BLANK, _PLUS, _MINUS, _POINT, _ZERO, _E = b"\n +-.0e"
 _MOST_DIGITS = 18  # such a number fits an int64

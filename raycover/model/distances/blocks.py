@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from raycover.base.numerics import LARGEST
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.model.distances.scans import Near, Scan
 
 PROBES = 256  # rows from which a number of pairs is judged

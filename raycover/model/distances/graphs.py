@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from raycover.base.memory import require_matrix_room
+from raycover.jit import frozen
 from raycover.kernels.distances.paths import fill_near
-from raycover.kernels.jit import frozen
 from raycover.model.distances.matrices import DenseBlock
 from raycover.model.distances.scans import Near, Scan
 

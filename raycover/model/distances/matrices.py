@@ -7,8 +7,8 @@ import numpy as np
 
 from raycover.base import threads
 from raycover.base.numerics import METRIC_TOLERANCE
+from raycover.jit import frozen
 from raycover.kernels.distances import matrix as kernels
-from raycover.kernels.jit import frozen
 from raycover.kernels.rows import offsets
 from raycover.model.distances.blocks import DistanceBlock, ids_or_all
 from raycover.model.distances.scans import Near, Scan

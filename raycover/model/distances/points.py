@@ -7,9 +7,9 @@ import numpy as np
 from raycover.base import threads
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
+from raycover.jit import frozen
 from raycover.kernels.distances import points as kernels
 from raycover.kernels.distances.tree import LEAF, Tree, build_tree, node_maxima
-from raycover.kernels.jit import frozen
 from raycover.model.distances.blocks import DistanceBlock, ids_or_all
 from raycover.model.distances.scans import Scan
 from raycover.model.distances.vectors import METRICS

@@ -10,9 +10,9 @@ import numpy as np
 from raycover.base import threads
 from raycover.base.labels import Labels
 from raycover.base.progress import follower
+from raycover.jit import frozen
 from raycover.kernels.distances import matrix as kernels
 from raycover.kernels.distances.vectors import COSINE
-from raycover.kernels.jit import frozen
 from raycover.kernels.rows import offsets
 from raycover.model.distances.blocks import DistanceBlock, ids_or_all
 from raycover.model.distances.matrices import SparseBlock

@@ -11,7 +11,7 @@ import numpy as np
 
 from raycover.base import threads
 from raycover.base.memory import require_room
-from raycover.kernels.jit import frozen
+from raycover.jit import frozen
 from raycover.kernels.rows import offsets
 
 BATCH = 150_000  # pairs in a buffer that is used again and again, and so stays in the cache

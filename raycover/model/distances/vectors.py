@@ -10,9 +10,9 @@ from raycover.base import threads
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
 from raycover.base.numerics import SHORTEST, product_error, suits_float32
+from raycover.jit import frozen
 from raycover.kernels.distances import vectors as kernels
 from raycover.kernels.distances.vectors import COSINE, EUCLIDEAN, HAMMING, JACCARD, MANHATTAN, Tile
-from raycover.kernels.jit import frozen
 from raycover.model.distances.scans import Near
 from raycover.tabular.point_inputs import require_finite
 

@@ -1,0 +1,1 @@
+"""k-center, p-median and facility location: the problems on distances."""

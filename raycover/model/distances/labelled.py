@@ -1,0 +1,181 @@
+"""What a solver asks of distances, whatever they were made from."""
+
+from contextlib import closing
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from raycover.base.amounts import amounts, real_number, whole_number
+from raycover.base.labels import Labels
+from raycover.base.memory import require_matrix_room
+from raycover.base.progress import Progress
+from raycover.base.threads import allowed, using
+from raycover.model.distances import matrices
+from raycover.model.distances.blocks import DistanceBlock
+from raycover.model.distances.graphs import Paths
+from raycover.model.distances.points import (
+    KINDS,
+    PointBlock,
+    kind_named,
+    point_block,
+)
+from raycover.model.distances.products import VectorBlock
+from raycover.model.distances.vectors import Vectors
+from raycover.model.set_system import SetSystem
+from raycover.pickles import Portable
+from raycover.tabular.rows import LabelledRows
+
+
+class LabelledDistances(Portable):
+    """A source of distances with its labels and amounts. `Distances` adds the ways to make one."""
+
+    source: DistanceBlock | Paths
+    candidate_labels: Labels
+    client_labels: Labels
+    k: int | None
+    description = ""
+    candidate_points: np.ndarray | None = None  # coordinates, a row each, where there are any
+    client_points: np.ndarray | None = None
+    node_points: np.ndarray | None = None  # of all nodes of a graph
+    geographic = False  # whether those are latitude and longitude in degrees
+    crs: str | None = None  # of geographic input that names one: "EPSG:4326", or else WKT
+    unit: str | None = None  # of great-circle distances
+    opening_costs: np.ndarray | None = None
+    weights: np.ndarray | None = None
+
+    def set_amounts(self, opening_costs: Any, weights: Any) -> None:
+        if opening_costs is not None:
+            self.opening_costs = amounts(opening_costs, self.candidate_labels, "opening cost", "site")
+        if weights is not None:
+            self.weights = amounts(weights, self.client_labels, "weight", "client")
+
+    def plain(self) -> dict[str, Any]:
+        """In place of the source: "metric" for points, "vectors", "paths" for a graph, or else "matrix"."""
+        plain = super().plain()
+        source = plain.pop("source")
+        if isinstance(source, PointBlock):
+            return plain | {"metric": next(name for name, kind in KINDS.items() if kind == source.kind)}
+        if isinstance(source, VectorBlock):
+            return plain | {"vectors": source.plain()}
+        if isinstance(source, Paths):
+            return plain | {"paths": (_as_arrays(source.graph), source.sources, source.targets)}
+        return plain | {"matrix": _as_arrays(source.matrix)}
+
+    def restore(self, plain: dict[str, Any]) -> None:
+        sources = "metric", "vectors", "paths", "matrix"
+        super().restore({name: value for name, value in plain.items() if name not in sources})
+        if "metric" in plain:
+            kind, sphere = kind_named(plain["metric"], self.unit)
+            self.source = point_block(plain["candidate_points"], plain["client_points"], kind, sphere)
+        elif "vectors" in plain:
+            names = {"point": self.client_labels, "candidate": self.candidate_labels}
+            sides, metric, bits = plain["vectors"]
+            self.source = VectorBlock.of(sides, metric, bits, names)
+        elif "paths" in plain:
+            rows, sources, targets = plain["paths"]
+            self.source = Paths(_as_matrix(rows, len(rows[2]) - 1), sources, targets)
+        else:
+            self.source = matrices.stored_block(_as_matrix(plain["matrix"], self.n_clients))
+
+    @property
+    def n_candidates(self) -> int:
+        return len(self.candidate_labels)
+
+    @property
+    def n_clients(self) -> int:
+        return len(self.client_labels)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_candidates, self.n_clients
+
+    @property
+    def roads(self) -> Paths | None:
+        """The graph, if its nodes have coordinates."""
+        return self.source if isinstance(self.source, Paths) and self.node_points is not None else None
+
+    @property
+    def vectors(self) -> Vectors | None:
+        """The clients, if they are held as such."""
+        return self.source.clients if isinstance(self.source, VectorBlock) else None
+
+    def __repr__(self) -> str:
+        return f"Distances({self.n_candidates:,} candidates, {self.n_clients:,} clients)"
+
+    def within(self, radius: float, *, threads: int | None = None, progress: bool = False) -> SetSystem:
+        """A set for each candidate: its clients at a distance of at most `radius`. Costs and weights go along.
+
+        `threads` and `progress` are as for the solvers. Only vectors take long enough to show any.
+        """
+        radius, source = real_number(radius, "radius"), self.source
+        if isinstance(source, Paths):
+            near = source.near(radius)
+        else:
+            count = allowed() if threads is None else whole_number(threads, "threads", 1)
+            line = Progress(progress and self.vectors is not None)
+            with using(count), closing(line), line.following("finding pairs", len(source) * source.n_clients):
+                near = source.part(0, len(source)).near(radius, distances=False)
+        description = f"{self.description or self!s}, within {radius:,.10g} {self.unit or ''}".rstrip()
+        indices = near.indices if near.indices.base is None else near.indices.base  # not frozen, so sorted in place
+        labels = self.candidate_labels, self.client_labels
+        rows = LabelledRows(near.indptr.copy(), indices, *labels, self.opening_costs, self.weights)
+        system = SetSystem.from_rows(rows, description)
+        system.radius = radius
+        system.distances = None if isinstance(source, Paths) and not self.roads else self
+        return system
+
+    def to_numpy(self) -> np.ndarray:
+        """The whole matrix, as a new array. Refused if it would not fit in memory."""
+        require_matrix_room(*self.shape, "solvers and within(radius) take the Distances as it is")
+        return self.whole.dense()
+
+    @cached_property
+    def whole(self) -> DistanceBlock:
+        return self.source.block() if isinstance(self.source, Paths) else self.source
+
+    def blocks(self, parts: int) -> list[DistanceBlock]:
+        """The candidates in `parts` ranges of about equal work. Some may be empty."""
+        return [self.whole.part(first, stop) for first, stop in pairwise(self.whole.cuts(parts))]
+
+    def plain_rows(self, ids: np.ndarray, clients: np.ndarray | None = None) -> np.ndarray:
+        """These candidates' distances to these clients, or to all, by numpy and scipy alone."""
+        return self.whole.plain_rows(np.asarray(ids, np.int64), clients)
+
+    @cached_property
+    def is_square(self) -> bool:
+        """Whether candidate i and client i are one point."""
+        return self.source.is_square()
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        """Whether the way back is as long as the way there."""
+        return self.source.is_symmetric()
+
+    @cached_property
+    def obeys_triangle(self) -> bool | None:
+        """Whether the candidates are the clients and d(x, y) ≤ d(x, z) + d(z, y). None: too large to check."""
+        if not self.is_square or self.source.is_metric:
+            return self.is_square
+        return matrices.obeys_triangle(self.whole.dense()) if self.n_clients**3 <= matrices.MOST_STEPS else None
+
+    @cached_property
+    def obeys_quadrangle(self) -> bool | None:
+        """Whether candidates and clients lie in one symmetric metric. None: too large to check."""
+        if self.source.is_metric and self.is_symmetric:
+            return True
+        small = 2 * min(self.shape) ** 2 * max(self.shape) <= matrices.MOST_STEPS
+        return matrices.obeys_quadrangle(self.whole.dense()) if small else None
+
+
+def _as_arrays(matrix: Any) -> Any:
+    return matrix if isinstance(matrix, np.ndarray) else (matrix.data, matrix.indices, matrix.indptr)
+
+
+def _as_matrix(stored: Any, columns: int) -> Any:
+    if isinstance(stored, np.ndarray):
+        return stored
+    from scipy.sparse import csr_array
+
+    return csr_array(stored, shape=(len(stored[2]) - 1, columns))

@@ -1,1 +1,0 @@
-"""A maximal nearly independent set."""
