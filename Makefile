@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 # Tests start hundreds of processes, which should not each compile the sources.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(WRAP) $(BIN)/python -m pytest --numprocesses 2
-KERNEL_TESTS := tests/engine tests/problems tests/search tests/model tests/io
+KERNEL_TESTS := tests/jit tests/engine tests/problems tests/search tests/model tests/io
 
 .PHONY: demo test test-bounds install lint bench clean
 

@@ -82,6 +82,28 @@ def test_only_one_folder_imports_ray():
     assert importers and all(module.startswith("raycover.engine.ray.") for module in importers)
 
 
+SCALAR_TYPES = {
+    "boolean",
+    "float32",
+    "float64",
+    *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)),
+}
+
+
+def test_only_jit_imports_more_of_numba_than_its_scalar_types():
+    def imported(module):
+        for node in nodes(module):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+    allowed = {f"numba.{name}" for name in SCALAR_TYPES}
+    found = {(module, name) for module in SOURCES for name in imported(module) if re.match("numba|llvmlite", name)}
+    importers = {module for module, name in found if name not in allowed}
+    assert {".".join(module.split(".")[:2]) for module in importers} == {"raycover.jit"}, importers
+
+
 def test_verify_imports_none_of_the_solvers():
     imported = {name.split(".")[1] for module in SOURCES if ".check" in module for name in own_imports(module)}
     assert imported == {"base", "check", "io", "model", "report"}

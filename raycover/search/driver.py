@@ -14,9 +14,9 @@ from itertools import count
 from typing import Any, TypeVar
 
 import numpy as np
-from numba.core import event
 
 from raycover.engine.run import Run
+from raycover.jit import CompileTime
 from raycover.report.saved import start_ids
 from raycover.search.budget import Budget
 from raycover.search.incumbent import AnyInstance, Incumbent
@@ -113,7 +113,7 @@ def offer_start(run: Run, best: Incumbent[Any], start: Any) -> None:
             best.offer(best.instance.repair(start_ids(start, best.instance.labels)))
 
 
-class Clock(event.TimingListener):
+class Clock(CompileTime):
     """The time that is left to search in. It listens for the time that numba takes, and keeps the progress line."""
 
     def __init__(self, run: Run, best: Incumbent[Any]) -> None:
@@ -123,16 +123,9 @@ class Clock(event.TimingListener):
         self._least = time.perf_counter() + min(LEAST_SECONDS, limit)
         self._kept_back = min(WIND_DOWN * limit, run.seconds_spent())  # the result takes fewer passes than the greedy
 
-    def __enter__(self) -> "Clock":
-        event.register("numba:compiler_lock", self)
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        event.unregister("numba:compiler_lock", self)
-
     def now(self) -> float:
         """In seconds, without numba's."""
-        return time.perf_counter() - (self.duration if self.done else 0.0)
+        return time.perf_counter() - self.seconds
 
     def seconds_left(self) -> float:
         run = self._run

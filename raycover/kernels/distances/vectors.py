@@ -5,20 +5,14 @@ from `_distance`, in float64 and in one fixed order, so that a pair gets the sam
 """
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba import int64, uint64
-from numba.core import cgutils
-from numba.extending import intrinsic, overload
+from numba import uint64
 
-from raycover.jit import count_ones, inline, lean_kernel
+from raycover.jit import by_rows, count_of_changes, count_ones, inline, lean_kernel, sum_of_sizes, sum_of_squares
 
 EUCLIDEAN, COSINE, MANHATTAN, HAMMING, JACCARD = range(5)
-LANES = 16  # running sums in a distance
 
 
 class Tile(NamedTuple):
@@ -31,71 +25,14 @@ class Tile(NamedTuple):
     slack: np.ndarray
 
 
-def _lane_sum(add_term: Callable[..., Any]) -> Any:
-    """A function (left, i, scale, right, j, scale) that sums a term over the scaled coordinates of two rows.
-
-    The compiler may not reorder a plain loop's sum, and if allowed to, does so differently for each processor.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        double, word = ir.DoubleType(), ir.IntType(32)
-        sides = []
-        for at in 0, 3:
-            array = context.make_array(signature.args[at])(context, builder, arguments[at])
-            axes = builder.extract_value(array.shape, 1)
-            sides.append((builder.gep(array.data, [builder.mul(arguments[at + 1], axes)]), arguments[at + 2]))
-
-        def shuffled(vector: Any, lanes: Any) -> Any:
-            return builder.shuffle_vector(vector, vector, ir.VectorType(word, len(lanes))(list(lanes)))
-
-        def summed(total: Any, start: Any, stop: Any) -> Any:
-            wide, slot = total.type, cgutils.alloca_once_value(builder, total)
-            with cgutils.for_range_slice(builder, start, stop, stop.type(wide.count)) as (axis, _):
-                values = []
-                for row, scale in sides:
-                    stored = ir.VectorType(row.type.pointee, wide.count)
-                    value = builder.load(builder.bitcast(builder.gep(row, [axis]), stored.as_pointer()), align=1)
-                    scales = shuffled(builder.insert_element(wide(None), scale, word(0)), [0] * wide.count)
-                    values.append(builder.fmul(value if stored == wide else builder.fpext(value, wide), scales))
-                builder.store(add_term(builder, builder.load(slot), builder.fsub(*values)), slot)
-            return builder.load(slot)
-
-        whole = builder.and_(axes, axes.type(-LANES))
-        total = summed(ir.VectorType(double, LANES)([0.0] * LANES), axes.type(0), whole)
-        while half := total.type.count // 2:
-            total = builder.fadd(shuffled(total, range(half)), shuffled(total, range(half, 2 * half)))
-        return builder.extract_element(summed(total, whole, axes), word(0))
-
-    def typed(typing_context: Any, left: Any, i: Any, left_scale: Any, right: Any, j: Any, right_scale: Any) -> Any:
-        assert left.layout == right.layout == "C"
-        return numba.float64(left, numba.intp, numba.float64, right, numba.intp, numba.float64), generate
-
-    return intrinsic(typed)
-
-
-def _call(builder: Any, name: str, *values: Any) -> Any:
-    prototype = ir.FunctionType(values[0].type, [value.type for value in values])
-    function = cgutils.get_or_insert_function(builder.module, prototype, f"llvm.{name}.v{values[0].type.count}f64")
-    return builder.call(function, values)
-
-
-_squares = _lane_sum(lambda builder, total, step: _call(builder, "fma", step, step, total))
-_steps = _lane_sum(lambda builder, total, step: builder.fadd(total, _call(builder, "fabs", step)))
-_changes = _lane_sum(
-    lambda builder, total, step: builder.fadd(
-        total, builder.uitofp(builder.fcmp_ordered("!=", step, step.type(None)), step.type)
-    )
-)
-
-
 def _of_floats(kind: int, sites: Tile, site: int, clients: Tile, client: int) -> float:
     if kind == MANHATTAN:
-        return _steps(sites.rows, site, 1.0, clients.rows, client, 1.0)
+        return sum_of_sizes(sites.rows, site, 1.0, clients.rows, client, 1.0)
     if kind == HAMMING:
-        return _changes(sites.rows, site, 1.0, clients.rows, client, 1.0)
+        return count_of_changes(sites.rows, site, 1.0, clients.rows, client, 1.0)
     if kind == EUCLIDEAN:
-        return _squares(sites.rows, site, 1.0, clients.rows, client, 1.0)
-    return _squares(sites.rows, site, sites.scales[site], clients.rows, client, clients.scales[client])
+        return sum_of_squares(sites.rows, site, 1.0, clients.rows, client, 1.0)
+    return sum_of_squares(sites.rows, site, sites.scales[site], clients.rows, client, clients.scales[client])
 
 
 def _of_words(kind: int, sites: Tile, site: int, clients: Tile, client: int) -> float:
@@ -121,19 +58,8 @@ def _of_sparse(kind: int, sites: Tile, site: int, clients: Tile, client: int) ->
     return total
 
 
-def _total(kind: int, sites: Tile, site: int, clients: Tile, client: int) -> float:
-    """The sum of the differences' squares, or of their sizes, or the count of them: whichever `kind` is made of.
-
-    In a kernel the choice below is made while compiling. It stands here too, so that the cache sees all three.
-    """
-    of = _of_sparse if isinstance(sites.rows, tuple) else _of_words if sites.rows.dtype == np.int64 else _of_floats
-    return of(kind, sites, site, clients, client)
-
-
-@overload(_total, jit_options={"_nrt": False, "forceinline": True}, strict=False)
-def _total_by_type(kind: Any, sites: Any, site: Any, clients: Any, client: Any) -> Any:
-    rows = sites[0]
-    return _of_sparse if isinstance(rows, numba.types.BaseTuple) else _of_words if rows.dtype == int64 else _of_floats
+# The sum of the differences' squares, or of their sizes, or the count of them: whichever `kind` is made of.
+_total = by_rows(floats=_of_floats, words=_of_words, sparse=_of_sparse)
 
 
 @inline
