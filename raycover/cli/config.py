@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from raycover.base.errors import InputError
-from raycover.cli.options import OPTIONS, Option
+from raycover.cli.options import OPTIONS, TARGET, TARGETS, Option
 
 WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list of labels"}
 
@@ -16,17 +16,30 @@ def with_config(path: str, command: str, flags: dict[str, Any]) -> dict[str, Any
         named = [option for option in OPTIONS if key.replace("-", "_") in _keys(option)]
         if not named:
             raise InputError(f"{path}: {_unknown(key, value)}")
-        if not _fits(value, named[0]):
-            wanted = " or ".join(WORDS[kind] for kind in named[0].kinds)
-            raise InputError(f"{path}: {key} must be {wanted}, not {value!r}")
-        if any(command in option.commands for option in named):
-            options[named[0].name] = value
+        own = [option for option in named if command in option.commands]
+        option = (own or named)[0]
+        if not _fits(value, option):
+            raise InputError(f"{path}: {key} must be {_wanted(option)}, not {value!r}")
+        if own:
+            options[option.name] = [value] if option.kinds == TARGETS and type(value) is str else value
     for name in _overruled(flags):
         options.pop(name, None)
     return options | flags
 
 
+def _wanted(option: Option) -> str:
+    if option.kinds == TARGET:
+        return "the name of a file"
+    if option.kinds == TARGETS:
+        return "the name of a file or a list of them"
+    return " or ".join(WORDS[kind] for kind in option.kinds)
+
+
 def _fits(value: Any, option: Option) -> bool:
+    if option.kinds == TARGETS and type(value) is list:
+        return all(type(name) is str for name in value)
+    if option.kinds in (TARGET, TARGETS):
+        return type(value) is str
     if type(value) is list:
         return list in option.kinds and all(type(label) in (str, int) for label in value)
     return type(value) in option.kinds or (type(value) is int and float in option.kinds)

@@ -1,5 +1,6 @@
 """Every command and option, once: the flags, `--help` and the keys of a config file all come from these tables."""
 
+from os import PathLike
 from typing import Any, NamedTuple
 
 from raycover.base.problem_table import PROBLEMS
@@ -13,7 +14,10 @@ class Command(NamedTuple):
 
 
 class Option(NamedTuple):
-    """`kinds` are the types that a value may have. A list is one of labels, and a bool gets a --no- flag too."""
+    """`kinds` are the types that a value may have. A list is one of labels, and a bool gets a --no- flag too.
+
+    The flag of TARGETS may be repeated, and its value is the list of all the files to write.
+    """
 
     name: str
     kinds: tuple[type, ...]
@@ -65,6 +69,8 @@ _FORMATS = f"sets: {', '.join(SET_FORMATS)}; distances: {', '.join(DISTANCE_FORM
 
 SWITCH, WHOLE, REAL, TEXT, LABELS = (bool,), (int,), (float,), (str,), (list,)
 COLUMN, AMOUNTS = (str, int), (float, str)
+TARGET = (PathLike,)  # the one file to write
+TARGETS = (PathLike, list)
 
 
 def _own(name: str, kinds: tuple[type, ...], value: str, help: str, aliases: tuple[str, ...] = ()) -> Option:
@@ -98,18 +104,18 @@ RAY = (
     Option("address", TEXT, SOLVE, "ADDRESS", "join a running Ray cluster: auto or host:port (default: RAY_ADDRESS)"),
     Option("fuse", SWITCH, SOLVE, "", "--no-fuse runs every round as a superstep between actors"),
     Option("dashboard", SWITCH, SOLVE, "", "start the Ray dashboard on loopback and print its URL"),
-    Option("trace", TEXT, SOLVE, "FILE", "write a timeline for Perfetto"),
+    Option("trace", TARGET, SOLVE, "FILE", "write a timeline for Perfetto"),
 )
 OUTPUT = (
     Option("json", SWITCH, READ, "", "print one JSON object and nothing else"),
-    Option("output", TEXT, SOLVE, "FILE", f"the picks: {_TABLES} .txt, or .json for it all", ("-o",)),
-    Option("assignment", TEXT, _ASSIGN, "FILE", f"write who is served by what: {_TABLES} .json"),
-    Option("plot", TEXT, SOLVE, "FILE", "draw the answer: .png .svg .pdf, or .html for an interactive map"),
+    Option("output", TARGETS, SOLVE, "FILE", f"the picks: {_TABLES} .txt, or .json for it all", ("-o",)),
+    Option("assignment", TARGETS, _ASSIGN, "FILE", f"write who is served by what: {_TABLES} .json"),
+    Option("plot", TARGETS, SOLVE, "FILE", "draw the answer: .png .svg .pdf, or .html for an interactive map"),
     Option("plot_rounds", SWITCH, SOLVE, "", "add the live edges of each MaNIS round to a .png, .svg or .pdf"),
 )
 GENERATE = (
     Option("size", WHOLE, ("generate",), "N", "about N memberships (default 1,000,000), or N points (default 10,000)"),
-    Option("output", TEXT, ("generate",), "FILE", "a .csv or .parquet file (default: standard output)", ("-o",)),
+    Option("output", TARGET, ("generate",), "FILE", "a .csv or .parquet file (default: standard output)", ("-o",)),
 )
 ANY_INPUT = (
     Option("format", TEXT, READ, "NAME", f"instead of detecting it; {_FORMATS}"),

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from raycover import __version__
 from raycover.base.errors import InputError
 from raycover.cli.config import suggestion, with_config
-from raycover.cli.options import COMMANDS, GROUPS, INSTANCE_KINDS, OPTIONS, SOLVE, SWITCH, Option, Request
+from raycover.cli.options import COMMANDS, GROUPS, INSTANCE_KINDS, OPTIONS, SOLVE, SWITCH, TARGET, Option, Request
 
 EPILOG = """examples:
   raycover cover tests.csv --output keep.csv
@@ -28,6 +28,18 @@ OPERANDS = {
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
+
+
+class _Once(argparse.Action):
+    """For a file to write, which a second use of the flag would drop in silence."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, parsed: argparse.Namespace, path: object, flag: str | None = None
+    ) -> None:
+        earlier = getattr(parsed, self.dest, path)
+        if earlier != path:
+            parser.error(f"{flag} writes one file here, but is given both {earlier} and {path}")
+        setattr(parsed, self.dest, path)
 
 
 def parse(arguments: Sequence[str]) -> Request | None:
@@ -88,6 +100,8 @@ def _add(group: Any, option: Option) -> None:
         group.add_argument("--undirected", action="store_false", dest="directed", help="or both ways")
     elif option.kinds == SWITCH:
         group.add_argument(*flags, action=argparse.BooleanOptionalAction, help=option.help)
+    elif option.kinds == TARGET:
+        group.add_argument(*flags, action=_Once, metavar=option.value, help=option.help)
     elif list in option.kinds:
         group.add_argument(*flags, action="append", metavar=option.value, help=option.help)
     else:
