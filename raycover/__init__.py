@@ -3,12 +3,10 @@
 Names load on first use, so that importing the package costs neither numba nor ray.
 """
 
-import sys
 from importlib import import_module
-from typing import Any
 
-from raycover import old_pickles
 from raycover.base.problem_table import PROBLEMS
+from raycover.old_pickles import provide_old_names
 
 __version__ = "0.1.0"
 
@@ -22,10 +20,9 @@ _HOMES = {
     **{name: f"problems.{name}" for name in PROBLEMS},
 }
 __all__ = sorted(_HOMES)
-sys.meta_path.insert(0, old_pickles.ImportHook())
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'raycover' has no attribute {name!r}")
     return getattr(import_module(f"raycover.{_HOMES[name]}"), name)
@@ -33,3 +30,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+provide_old_names()

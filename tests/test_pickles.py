@@ -6,7 +6,8 @@ import pickle
 
 import numpy as np
 import pytest
-from releases.make_pickles import SETS, distances, facts
+from releases.facts import facts
+from releases.make_pickles import SETS, distances
 
 import raycover as rc
 from raycover import pickles
@@ -19,12 +20,12 @@ class Annotated(rc.SetSystem):
     pass
 
 
-def reloaded(thing):
+def reloaded(thing, libraries=LIBRARIES):
     """A copy through pickle, which may name no more of raycover than the loader."""
 
     class Strict(pickle.Unpickler):
         def find_class(self, module, name):
-            assert module.startswith(LIBRARIES) or (module, name) == ("raycover.pickles", "new")
+            assert module.startswith(libraries) or (module, name) == ("raycover.pickles", "new")
             return super().find_class(module, name)
 
     return Strict(io.BytesIO(pickle.dumps(thing))).load()
@@ -33,10 +34,11 @@ def reloaded(thing):
 @pytest.mark.parametrize("name", DISTANCES)
 def test_distances_and_what_comes_of_them(name):
     sites = DISTANCES[name]
+    libraries = (*LIBRARIES, "scipy.sparse") if name == "sparse vectors" else LIBRARIES
     answers = rc.k_center(sites), rc.p_median(sites), rc.facility_location(sites)
-    for thing in (*answers, rc.set_cover(sites.within(200)), sites):
-        assert facts(reloaded(thing)) == facts(copy.deepcopy(thing)) == facts(thing)
-    twin = reloaded(sites)
+    for thing in (*answers, rc.set_cover(sites.within(1e6)), sites):
+        assert facts(reloaded(thing, libraries)) == facts(copy.deepcopy(thing)) == facts(thing)
+    twin = reloaded(sites, libraries)
     assert np.array_equal(twin.to_numpy(), sites.to_numpy())
     assert (twin.is_symmetric, twin.obeys_triangle) == (sites.is_symmetric, sites.obeys_triangle)
     assert rc.k_center(twin).chosen == rc.k_center(sites).chosen

@@ -1,6 +1,7 @@
 """Store every kind of object that a release can pickle, each with what the release itself says of it.
 
-Run it with that release installed: python make_pickles.py 4cfd921/more.pickle.xz. It starts Ray.
+Run it in tests/, with that release installed: python -m releases.make_pickles releases/6dd961b/more.pickle.xz.
+It starts Ray.
 """
 
 import datetime
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from releases.facts import facts
 from scipy import sparse
 
 import raycover as rc
@@ -21,30 +23,9 @@ SETS = {"a": [1, 2, 3], ("b", 2): [3, 4], 7: [4, 5, 6], datetime.date(2024, 1, 2
 PAIRS = "set,element,cost\na,x,1\na,y,1\nb,y,2\nb,z,2\nc,z,1.5\n"
 POINTS = np.array([[46.9, 7.4], [46.7, 7.6], [46.8, 9.5], [47.3, 8.5], [44.2, 6.1]])
 ROADS = [0, 1, 2, 3, 0], [1, 2, 3, 0, 2], [1.0, 2.5, 1.0, 3.0, 9.0]
-
-
-def facts(thing):
-    """All that a caller can read off, as plain values."""
-    if hasattr(thing, "to_dict"):
-        tables = ["chosen"] + ["assignment"] * (thing.problem != "manis")
-        frames = [thing.to_frame(table).drop(columns="required", errors="ignore") for table in tables]  # added later
-        saved = thing.to_dict()
-        saved["stats"] = {name: value for name, value in saved["stats"].items() if not name.endswith("_seconds")}
-        return [
-            {name: value for name, value in saved.items() if (name, value) != ("proof", "duals")},  # likewise
-            [frame.to_csv(float_format="%.9g") for frame in frames],
-            repr(thing),
-            [getattr(thing, x, None) for x in ("assignment", "duals", "note")],
-        ]
-    if isinstance(thing, rc.SetSystem):
-        names = "set_labels element_labels costs weights indptr indices description"
-    elif isinstance(thing, rc.Distances):
-        names = "candidate_labels client_labels candidate_points client_points opening_costs weights k unit geographic"
-    else:
-        return [type(thing).__name__, str(thing).replace(", work_seconds=0.0, span_seconds=0.0", "")]
-    values = [getattr(thing, name) for name in names.split()]
-    values += [thing.description, thing.to_numpy().round(6)] if isinstance(thing, rc.Distances) else []
-    return [x.tolist() if hasattr(x, "tolist") else list(x) if hasattr(x, "take") else x for x in values]
+VECTORS = np.random.default_rng(0).random((6, 16)).round(2)
+TRIANGLES = {pair: list(pair) for pair in ["ab", "bc", "ac", "xy", "yz", "xz"]}  # where duals leave a gap
+IS_FIRST_RELEASE = not hasattr(rc, "p_median")
 
 
 def distances():
@@ -57,6 +38,31 @@ def distances():
     yield "miles", rc.Distances.from_points(POINTS, POINTS[:3], metric="great-circle", unit="mi", **more)
     yield "graph", rc.Distances.from_edges(*ROADS, **more)
     yield "one-way", rc.Distances.from_edges(*ROADS, directed=True, candidates=[2, 0, 1], clients=[3, 1], **more)
+    if not IS_FIRST_RELEASE:
+        yield from vectors(**more)
+        yield from places(**more)
+
+
+def vectors(**more):
+    bits = VECTORS > 0.5
+    yield "float32", rc.Distances.from_points(VECTORS.astype(np.float32), labels=list("uvwxyz"), **more)
+    yield "cosine", rc.Distances.from_points(VECTORS, VECTORS[:4], metric="cosine", **more)
+    yield "manhattan", rc.Distances.from_points(VECTORS, metric="manhattan", weights=range(1, 7), **more)
+    yield "sparse vectors", rc.Distances.from_points(sparse.csr_array(VECTORS * bits), metric="cosine", **more)
+    yield "jaccard", rc.Distances.from_points(bits, metric="jaccard", **more)
+    yield "packed", rc.Distances.from_points(np.packbits(bits, axis=1), metric="hamming", packed=True, **more)
+
+
+def places(**more):
+    import geopandas
+    import networkx
+
+    points = geopandas.GeoSeries.from_xy(POINTS[:, 1], POINTS[:, 0], crs=4326, index=list("abcde"))
+    yield "projected", rc.Distances.from_points(points.to_crs(32632), **more)
+    roads = networkx.Graph()
+    roads.add_nodes_from((node, {"y": lat, "x": lon}) for node, (lat, lon) in enumerate(POINTS[:4].tolist()))
+    roads.add_weighted_edges_from(zip(*ROADS, strict=True))
+    yield "roads", rc.Distances.from_graph(roads, **more)
 
 
 def results(sets):
@@ -66,6 +72,25 @@ def results(sets):
         yield f"partial {refine}", rc.set_cover(sets, coverage=0.6, refine=refine)
         yield f"max cover {refine}", rc.max_cover(sets, budget=3, refine=refine)
         yield f"min-sum {refine}", rc.min_sum_cover(sets, refine=refine)
+    if not IS_FIRST_RELEASE:
+        yield "twice", rc.set_cover(sets, times=2)
+        yield "times by element", rc.set_cover(sets, times={1: 2, 2: 0, 3: 1, 4: 2, 5: 1, 6: 1})
+        yield "partly twice", rc.set_cover(sets, times=2, coverage=0.6)
+
+
+def later_results():
+    """Of the problems and options that the first release lacks."""
+    triangles = rc.SetSystem(TRIANGLES)
+    yield "exact cover", rc.set_cover(triangles, exact=True), triangles
+    yield "exact max cover", rc.max_cover(triangles, 3, exact=True), triangles
+    for name, sites in distances():
+        yield f"p-median {name}", rc.p_median(sites), sites
+    sites = rc.Distances.from_points(POINTS, metric="great-circle", labels=list("abcde"))
+    yield "twice within", rc.set_cover(sites.within(400), times=2), sites
+    yield "exact p-median", rc.p_median(sites, 2, weights=range(1, 6), require=["b"], forbid=["e"], exact=True), sites
+    yield "exact k-center", rc.k_center(sites, 2, exact=True), sites
+    ring = rc.Distances(np.where(np.eye(3), 9, 1), opening_costs=2)
+    yield "exact facility", rc.facility_location(ring, exact=True), ring
 
 
 def cases():
@@ -83,6 +108,8 @@ def cases():
         yield f"within {name}", sites.within(200), None
         yield f"cover within {name}", rc.set_cover(sites.within(200), refine=False), sites
         yield f"used {name}", sites, None  # with whatever the solves have cached
+    if not IS_FIRST_RELEASE:
+        yield from later_results()
     result = rc.set_cover(system, require=["e"], forbid=[7])
     result.note = "the caller's own"
     facts(result)
@@ -98,6 +125,9 @@ def cases():
         yield "max cover on actors", rc.max_cover(folder, 1, cluster=cluster), rc.read_sets(folder)
         sites = rc.Distances.from_points(POINTS)
         yield "k-center on actors", rc.k_center(sites, 2, double=True, cluster=cluster), sites
+        if not IS_FIRST_RELEASE:
+            yield "p-median on actors", rc.p_median(sites, 2, cluster=cluster), sites
+            yield "twice on actors", rc.set_cover(system, times=2, cluster=cluster), system
 
 
 if __name__ == "__main__":
