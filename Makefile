@@ -8,7 +8,7 @@ BIN := $(VENV)/bin
 PYTEST := PYTHONDONTWRITEBYTECODE= $(WRAP) $(BIN)/python -m pytest --numprocesses 2
 KERNEL_TESTS := tests/jit tests/engine tests/problems tests/search tests/model tests/io
 
-.PHONY: demo test test-bounds install lint bench clean
+.PHONY: demo test test-quick test-bounds install lint bench clean
 
 demo: install
 	$(WRAP) $(BIN)/python examples/stations.py --processors 2
@@ -16,9 +16,13 @@ demo: install
 test: install
 	$(PYTEST) $(ARGS)
 
+# The inner loop, about a minute once the kernels are cached: no Ray, no public files, and nothing marked slow.
+test-quick: install
+	$(PYTEST) -m 'not ray and not public_files and not slow' $(ARGS)
+
 # With every index in a kernel checked.
 test-bounds: install
-	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m 'not ray and not public_files' $(KERNEL_TESTS) $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m 'not ray and not public_files and not slow' $(KERNEL_TESTS) $(ARGS)
 
 install: $(VENV)/installed
 

@@ -45,6 +45,15 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: FIRST.index(group_of(item)) if group_of(item) in FIRST else len(FIRST))
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """A test without the `ray` marker cannot start Ray, nor can its processes: there is no folder for Ray's files."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not item.get_closest_marker("ray"):
+            patch.setenv("RAY_TMPDIR", os.path.join(os.devnull, "this-test-needs-the-ray-marker"))
+        return (yield)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of public benchmark files."""

@@ -168,6 +168,7 @@ print(rc.__file__, bool(compiled.buffer))
 """
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_elsewhere_and_compiles_once_though_it_cannot_be_written(tmp_path):
     build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
     subprocess.run(build, check=True, capture_output=True)

@@ -7,32 +7,37 @@ Here each kernel and signature has one file, which is replaced whole.
 import hashlib
 import os
 import pickle
+import stat
 import sys
 import tempfile
 import uuid
-from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
-from typing import Any
 
 import numba
-import numpy as np
 from numba.core import serialize
+from numba.core.base import BaseContext
 from numba.core.caching import CompileResultCacheImpl, NullCache
+from numba.core.compiler import CompileResult
+from numba.core.dispatcher import Dispatcher
 from numba.misc.appdirs import user_cache_dir
 
+from raycover.jit.fingerprints import fingerprint
+
 SEAL = 32  # bytes at the start of a file: a hash of the sources and of the rest of the file
+
+ArgumentTypes = tuple[numba.types.Type, ...]
 
 
 class KernelCache(NullCache, CompileResultCacheImpl):
     """What numba's dispatcher asks of a cache, for one kernel."""
 
-    def __init__(self, kernel: Any) -> None:
+    def __init__(self, kernel: Dispatcher) -> None:
         self._kernel = kernel
 
-    def find(self, signature: Any) -> bytes | None:
+    def find(self, signature: ArgumentTypes) -> bytes | None:
+        """The stored machine code, if it is whole and was made from today's sources."""
         for path in self._paths(signature):
             with suppress(OSError):
                 content = path.read_bytes()
@@ -40,12 +45,12 @@ class KernelCache(NullCache, CompileResultCacheImpl):
                     return content[SEAL:]
         return None
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: ArgumentTypes, context: BaseContext) -> CompileResult | None:
         context.refresh()
         found = self.find(signature)
-        return found and self.rebuild(context, pickle.loads(found))
+        return None if found is None else self.rebuild(context, pickle.loads(found))
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, signature: ArgumentTypes, compiled: CompileResult) -> None:
         if compiled.library.has_dynamic_globals:  # addresses, which hold in this process alone
             return
         payload = serialize.dumps(self.reduce(compiled._replace(type_annotation="")))
@@ -73,71 +78,21 @@ class KernelCache(NullCache, CompileResultCacheImpl):
     def _tally(self) -> Path:
         return self._paths(())[-1].with_suffix(".tally")
 
-    def _paths(self, signature: Any) -> list[Path]:
-        function, config = self._kernel.py_func, numba.config
+    def _paths(self, signature: ArgumentTypes) -> list[Path]:
+        """Where its file may be. The last place can be written."""
+        function = self._kernel.py_func
         machine = self._kernel.targetctx.codegen().magic_tuple(), sys.implementation.cache_tag, numba.__version__
-        variant = _digest((function.__module__, tuple(signature), machine, bool(config.BOUNDSCHECK), int(config.OPT)))
+        settings = bool(numba.config.BOUNDSCHECK), int(numba.config.OPT)
+        variant = _digest((function.__module__, tuple(signature), machine, *settings))
         source = Path(function.__code__.co_filename)
         name = f"{source.stem}.{function.__name__}.{variant}.nbc"
-        return [folder / name for folder in _folders(source.parent, config.CACHE_DIR)]
+        return [folder / name for folder in _folders(source.parent, numba.config.CACHE_DIR)]
 
-    def _seal(self, signature: Any, payload: bytes) -> bytes:
-        sources = repr([*_ingredients(self._kernel, set(), ()), *_tuple_classes(signature)])
-        return hashlib.sha256(sources.encode() + payload).digest()
-
-
-def _ingredients(value: Any, seen: set[FunctionType], attributes: tuple[str, ...]) -> Iterator[Any]:
-    """What numba compiles in for `value`: code without its comments and line numbers, and all that the code names."""
-    parts: Any = ()
-    if isinstance(value, ModuleType):
-        yield value.__name__
-        parts = [vars(value)[name] for name in attributes if name in vars(value)] if _is_ours(value.__name__) else ()
-    elif hasattr(value, "py_func"):
-        yield sorted(value.targetoptions.items())
-        parts = [value.py_func]
-    elif hasattr(value, "_defn"):  # an intrinsic
-        parts = [value._defn]
-    elif isinstance(value, FunctionType):
-        yield value.__module__, value.__qualname__
-        if value not in seen and _is_ours(value.__module__):
-            seen.add(value)
-            for code in _codes(value.__code__):
-                yield code.co_code, code.co_names, code.co_argcount
-                constants = [x for x in code.co_consts if x is not value.__doc__]
-                named = [value.__globals__.get(name) for name in code.co_names]
-                yield from _ingredients((*constants, *named), seen, code.co_names)
-            parts = [value.__defaults__, *(cell.cell_contents for cell in value.__closure__ or ())]
-    elif isinstance(value, tuple | frozenset):
-        yield len(value), getattr(value, "_fields", None)
-        parts = value if isinstance(value, tuple) else sorted(value, key=repr)
-    elif isinstance(value, np.ndarray):
-        yield value.dtype, value.shape, value.tobytes()
-    elif isinstance(value, int | float | str | bytes | np.generic | np.dtype | numba.types.Type):
-        yield value
-    else:
-        yield getattr(value, "__name__", None), getattr(value, "_fields", None)
-    for part in parts:
-        yield from _ingredients(part, seen, attributes)
+    def _seal(self, signature: ArgumentTypes, payload: bytes) -> bytes:
+        return hashlib.sha256(fingerprint(self._kernel, signature).encode() + payload).digest()
 
 
-def _is_ours(module: str) -> bool:
-    return module.partition(".")[0] not in ("numba", "llvmlite", "numpy", "math")
-
-
-def _codes(code: CodeType) -> list[CodeType]:
-    return [code, *(inner for each in code.co_consts if isinstance(each, CodeType) for inner in _codes(each))]
-
-
-def _tuple_classes(types: Any) -> Iterator[Any]:
-    """A signature names the class of a named tuple, but neither its module nor the order of its fields."""
-    for each in types:
-        if isinstance(each, numba.types.BaseNamedTuple):
-            yield each.instance_class.__module__, each.fields
-        if isinstance(each, numba.types.BaseTuple):
-            yield from _tuple_classes(each)
-
-
-def _digest(value: Any) -> str:
+def _digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
@@ -145,7 +100,8 @@ def _digest(value: Any) -> str:
 def _folders(source: Path, chosen: str) -> list[Path]:
     """Where to look, up to the first that can be written. So a cache that was filled in a read-only image serves."""
     own = f"{source.name}-{_digest(str(source))}"
-    folders = [Path(chosen, own)] if chosen else [source / "__pycache__", Path(user_cache_dir("raycover", False), own)]
+    usual = [source / "__pycache__", Path(user_cache_dir("raycover", appauthor=False), own)]
+    folders = [Path(chosen, own)] if chosen else usual
     for count, folder in enumerate(folders, 1):
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -161,4 +117,5 @@ def _spare_folder() -> Path:
     folder = Path(tempfile.gettempdir(), f"raycover-kernels-{user}")
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
-    return folder if status.st_uid == user and not status.st_mode & 0o022 else Path(tempfile.mkdtemp())
+    others_may_write = status.st_uid != user or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    return Path(tempfile.mkdtemp()) if others_may_write else folder

@@ -4,7 +4,7 @@ import gc
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 import numba
 import numpy as np
@@ -21,25 +21,26 @@ STEPS_FOR_A_BYTE = 400
 STEPS_FOR_A_CALL = 2_000
 STEPS_FOR_A_MARK = 250_000  # in the tally that processes share
 ALLOWANCES = 5  # that all processes together may use up. After that, compiling would have been cheaper
-LARGE_INPUT = 200_000
+LARGE_INPUT = 200_000  # values in one array, which no allowance of steps would get through
 ALWAYS_COMPILE = "RAYCOVER_ALWAYS_COMPILE"  # in the environment, it turns the interpreter off
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on its first call and keep the machine code on disk."""
-    return _cached(function)
+    return _cached(function, OPTIONS)
 
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates nothing, and so counts no references: a slice or a tuple of arrays is free in it."""
-    return _cached(function, _nrt=False)
+    return _cached(function, OPTIONS | {"_nrt": False})
 
 
-def _cached(function: Function, **options: Any) -> Function:
-    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function, options))
+def _cached(function: Function, options: dict[str, object]) -> Function:
+    return function if numba.config.DISABLE_JIT else cast(Function, Kernel(function, dict(options)))
 
 
 class Kernel(registry.CPUDispatcher):
@@ -47,7 +48,7 @@ class Kernel(registry.CPUDispatcher):
 
     met_large_input = False  # then the process is at real work, and every kernel compiles
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[..., object], options: dict[str, object]) -> None:
         super().__init__(function, targetoptions=options, pipeline_class=_Compiler)
         self._cache = KernelCache(self)
         self._steps: int | None = None  # that may still be interpreted; None before the first
@@ -55,28 +56,34 @@ class Kernel(registry.CPUDispatcher):
     def __reduce__(self) -> str:
         return self.__qualname__  # by name, as a function is
 
-    def _compile_for_args(self, *arguments: Any) -> Any:
+    def _compile_for_args(self, *arguments: object) -> Callable[..., object]:
         """Numba's hook for a call that it has no machine code for. It calls what this returns."""
-        Kernel.met_large_input |= _largest_input(arguments) > LARGE_INPUT
-        allowed = not (Kernel.met_large_input or os.environ.get(ALWAYS_COMPILE))
-        if not allowed:
+        if _largest_input(arguments) > LARGE_INPUT:
+            Kernel.met_large_input = True
+        if Kernel.met_large_input or os.environ.get(ALWAYS_COMPILE):
             return super()._compile_for_args(*arguments)
         if self._steps is None:
-            allowance = STEPS_FOR_A_KERNEL + STEPS_FOR_A_BYTE * interpreter.length(self)
-            is_due = self._cache.marks() * STEPS_FOR_A_MARK > ALLOWANCES * allowance
-            self._steps = 0 if is_due or self._cache.find(tuple(map(numba.typeof, arguments))) else allowance
+            self._steps = self._allowance(arguments)
         return self._interpreted if self._steps else super()._compile_for_args(*arguments)
 
-    def _interpreted(self, *arguments: Any) -> Any:
+    def _allowance(self, arguments: tuple[object, ...]) -> int:
+        """The steps that this process may interpret: none if earlier ones have had their share, or have compiled."""
+        steps = STEPS_FOR_A_KERNEL + STEPS_FOR_A_BYTE * interpreter.length(self)
+        if self._cache.marks() * STEPS_FOR_A_MARK > ALLOWANCES * steps:
+            return 0
+        return 0 if self._cache.find(tuple(map(numba.typeof, arguments))) else steps
+
+    def _interpreted(self, *arguments: object) -> object:
         with global_compiler_lock, suppress(interpreter.NeedsCompiling):  # a search's clock stops under this lock
-            steps, self._steps = self._steps or 0, 0
-            result, self._steps = interpreter.interpret(self, arguments, steps - STEPS_FOR_A_CALL)
-            self._cache.add_marks(steps // STEPS_FOR_A_MARK - self._steps // STEPS_FOR_A_MARK)
+            before = self._steps or 0
+            self._steps = 0  # in case the interpreter gives up
+            result, self._steps = interpreter.interpret(self, arguments, before - STEPS_FOR_A_CALL)
+            self._cache.add_marks(before // STEPS_FOR_A_MARK - self._steps // STEPS_FOR_A_MARK)
             return result
         return super()._compile_for_args(*arguments)(*arguments)
 
 
-def _largest_input(value: Any) -> int:
+def _largest_input(value: object) -> int:
     """The size of the largest read-only array. The others may be mere room."""
     if isinstance(value, tuple):
         return max(map(_largest_input, value), default=0)
@@ -84,7 +91,7 @@ def _largest_input(value: Any) -> int:
 
 
 class _Compiler(compiler.Compiler):
-    def compile_extra(self, function: Any) -> Any:
+    def compile_extra(self, function: Callable[..., object]) -> compiler.CompileResult:
         collecting = gc.isenabled()
         gc.disable()  # it would take a tenth of the time
         try:
