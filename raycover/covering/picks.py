@@ -43,7 +43,7 @@ def require_coverable(system: SetCatalog, covered: np.ndarray, forbidden: np.nda
         raise InfeasibleError(f"no {allowed}set covers element{named}")
     sites, advice = np.delete(np.arange(system.n_sets), forbidden), ""
     if system.distances is not None and len(sites):
-        least = (system.distances.roads or system.distances.whole).nearest(sites)[1].max()
+        least = system.distances.source.nearest(sites)[1].max()
         shown = float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(repr(float(least))))
         advice = f": the least radius that works is {shown:.15g}" if least < np.inf else ", and no radius reaches all"
     raise InfeasibleError(f"no {allowed}site is within {system.radius:.15g} of client{named}{advice}")

@@ -71,7 +71,7 @@ class Details(Portable):
     def nearest(self) -> tuple[np.ndarray, np.ndarray]:
         """For each client the id of the nearest pick, and the distance to it."""
         assert self.distances is not None
-        return (self.distances.roads or self.distances.whole).nearest(self.ids)
+        return self.distances.source.nearest(self.ids)
 
     @cached_property
     def services(self) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
@@ -79,16 +79,20 @@ class Details(Portable):
 
         In a multi-cover each comes once for every pick that it needs and has, the first or the nearest ones.
         """
-        targets, places = np.arange(len(self.targets)), self.places
+        targets = np.arange(len(self.targets))
+        places = self.places
         lengths = None if self.distances is None else self.nearest[1]
         if self.times is None or self.slots is None:
             return targets, places, lengths
         if self.distances is None:
-            owners, servers = np.repeat(targets, np.minimum(self.times, len(self.ids) + 1)), self.slots
+            owners = np.repeat(targets, np.minimum(self.times, len(self.ids) + 1))
+            servers = self.slots
         else:
-            near = self.distances.whole.near(self.radius, self.ids)
+            assert self.radius is not None
+            near = self.distances.source.near(self.radius, self.ids)
             order = np.lexsort((near.distances, near.indices))
-            owners, servers = near.indices[order], np.repeat(np.arange(len(self.ids)), np.diff(near.indptr))[order]
+            owners = near.indices[order]
+            servers = near.owners()[order]
         ranks = np.arange(len(owners)) - np.searchsorted(owners, owners)
         further = (ranks > 0) & (ranks < self.times[owners]) & (servers < len(self.ids))
         behind = owners[further] + 1

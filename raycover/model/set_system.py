@@ -46,7 +46,7 @@ class SetCatalog(Portable):
     indptr: np.ndarray
     description: str = ""
     radius: float | None = None  # of the `within` that made it
-    distances: Any = None  # the Distances that it came from, for a result's map; a graph only if it has one
+    distances: Any = None  # the Distances that it came from, for a result's nearest sites and its map
 
     @property
     def n_sets(self) -> int:

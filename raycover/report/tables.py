@@ -73,8 +73,8 @@ def frame(columns: Columns) -> Any:
 def _headers(details: Details) -> tuple[str, str]:
     """Like `nouns`. A radius on a graph has the same headers whether or not its nodes have coordinates."""
     distances = details.distances
-    on_roads = details.radius is not None and distances is not None and distances.roads is not None
-    return ("set", "element") if on_roads else nouns(details)
+    on_graph = details.radius is not None and distances is not None and distances.network is not None
+    return ("set", "element") if on_graph else nouns(details)
 
 
 def _loads(details: Details, summed: bool) -> Columns:

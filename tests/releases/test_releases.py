@@ -174,7 +174,7 @@ def test_they_open_where_a_module_has_moved_or_a_class_is_gone(tmp_path):
     for source in package.rglob("*.py"):
         if source.name != "old_pickles.py":
             text = source.read_text(encoding="utf-8").replace("model.stats", "model.counts")
-            source.write_text(re.sub(r"\bPaths\b", "Routes", text), encoding="utf-8")
+            source.write_text(re.sub(r"\bGraphBlock\b", "Routes", text), encoding="utf-8")
     script = f"""
 sys.path.insert(0, {str(tmp_path)!r})
 result = pickle.loads(stored[0])[0]

@@ -127,7 +127,7 @@ def in_utm(lon, lat):
     ],
 )
 def test_roads_are_kept_through_a_radius_and_a_pickle(data, graph, monkeypatch):
-    monkeypatch.setattr("raycover.model.distances.graphs.Paths.block", None)  # no matrix is needed
+    monkeypatch.setattr("raycover.model.distances.graphs.GraphBlock.for_solvers", None)  # no matrix is needed
     reach = rc.Distances.from_graph(graph, candidates=["d", "a"], clients=["c", "b"]).within(6)
     result = pickle.loads(pickle.dumps(rc.max_cover(reach, 1, require=["a"])))
     found = data(result)

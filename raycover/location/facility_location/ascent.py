@@ -137,4 +137,4 @@ class Ascent:
     def _ceiling(self, levels: np.ndarray) -> np.ndarray:
         block = self._instance.block
         with np.errstate(over="ignore"):
-            return block.ceiling(levels) if isinstance(block, VectorBlock) else 1.15 * levels + 0.4 * levels.mean()
+            return block.headroom(levels) if isinstance(block, VectorBlock) else 1.15 * levels + 0.4 * levels.mean()

@@ -10,7 +10,7 @@ from raycover.base.labels import Labels
 from raycover.jit import frozen
 from raycover.model.distances import matrices
 from raycover.model.distances.blocks import DistanceBlock
-from raycover.model.distances.graphs import Paths
+from raycover.model.distances.graphs import GraphBlock
 from raycover.model.distances.labelled import LabelledDistances
 from raycover.model.distances.points import (
     KINDS,
@@ -198,7 +198,7 @@ class Distances(LabelledDistances):
         if not directed:
             tails, heads, lengths = np.append(tails, heads), np.append(heads, tails), np.tile(lengths, 2)
         graph = inputs.sparse_rows(tails, heads, lengths, nodes, nodes, shortest=True)
-        return cls.__new__(cls)._fill(Paths(graph, sources, targets), [candidates, clients], **carried)
+        return cls.__new__(cls)._fill(GraphBlock(graph, sources, targets), [candidates, clients], **carried)
 
     @classmethod
     def adopt(cls, matrix: Any, candidates: Any, clients: Any, description: str, **carried: Any) -> "Distances":
@@ -208,7 +208,7 @@ class Distances(LabelledDistances):
 
     def _fill(
         self,
-        source: DistanceBlock | Paths,
+        source: DistanceBlock,
         labels: list[Labels],
         opening_costs: Any = None,
         weights: Any = None,

@@ -1,69 +1,95 @@
-"""Distances that are shortest paths. The matrix is made when a solver needs it; a radius needs none."""
+"""Distances that are shortest paths. Every query is answered by searches, but the solvers are given the matrix."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from raycover.base.memory import require_matrix_room
 from raycover.jit import frozen
-from raycover.kernels.distances.paths import fill_near
-from raycover.model.distances.matrices import DenseBlock
-from raycover.model.distances.scans import Near, Scan
+from raycover.kernels.distances.paths import Edges, Room, fill_near
+from raycover.model.distances.blocks import DistanceBlock, ids_or_all
+from raycover.model.distances.matrices import DenseBlock, SparseRows
+from raycover.model.distances.network import Network, nearest_of
+from raycover.model.distances.scans import Scan
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 BATCH = 1 << 22  # distances worked out at a time
 
 
-@dataclass(eq=False)
-class Paths:
-    """The shortest paths from the nodes `sources` to the nodes `targets`."""
+class GraphBlock(DistanceBlock):
+    """The shortest paths from the nodes `sources` to the distinct nodes `targets`."""
 
-    graph: Any  # a scipy csr_array of lengths
-    sources: np.ndarray
-    targets: np.ndarray
     is_metric = True
+    is_light = True
+
+    def __init__(self, graph: "csr_array", sources: np.ndarray, targets: np.ndarray, first: int = 0) -> None:
+        super().__init__(first, len(sources), len(targets))
+        self.graph = graph
+        self.sources = sources
+        self.targets = targets
+
+    @property
+    def network(self) -> Network:
+        return Network(self.graph, self.sources, self.targets)
+
+    def for_solvers(self) -> DenseBlock:
+        way_out = "give the graph fewer `candidates`, or cover with distances.within(radius), which needs no matrix"
+        require_matrix_room(len(self), self.n_clients, way_out)
+        return DenseBlock(self.dense(), self.first)
 
     def is_square(self) -> bool:
         return np.array_equal(self.sources, self.targets)
 
     def is_symmetric(self) -> bool:
-        back = self.graph.T.tocsr()
-        return all(np.array_equal(getattr(back, x), getattr(self.graph, x)) for x in ("indptr", "indices", "data"))
+        return all(map(np.array_equal, _arrays(self.graph), _arrays(self.graph.T.tocsr())))
 
-    def block(self) -> DenseBlock:
+    def saved(self) -> tuple[str, tuple[SparseRows, np.ndarray, np.ndarray]]:
+        return "paths", (_arrays(self.graph), self.sources, self.targets)
+
+    def part(self, first: int, stop: int) -> "GraphBlock":
+        return GraphBlock(self.graph, self.sources[first:stop], self.targets, self.first + first)
+
+    def cut_out(self, rows: np.ndarray, clients: np.ndarray) -> "GraphBlock":
+        return GraphBlock(self.graph, self.sources[rows], self.targets[clients])
+
+    def dense(self, rows: np.ndarray | None = None, clients: np.ndarray | None = None) -> np.ndarray:
         from scipy.sparse.csgraph import dijkstra
 
-        way_out = "give the graph fewer `candidates`, or cover with distances.within(radius), which needs no matrix"
-        require_matrix_room(len(self.sources), len(self.targets), way_out)
-        matrix, step = np.empty((len(self.sources), len(self.targets))), BATCH // (self.graph.shape[0] + 1) + 1
+        sources = self.sources[ids_or_all(rows, len(self))]
+        targets = self._nodes_of(clients)
+        matrix = np.empty((len(sources), len(targets)))
+        step = BATCH // (self.graph.shape[0] + 1) + 1
         for first in range(0, len(matrix), step):
-            rows = dijkstra(self.graph, indices=self.sources[first : first + step])
-            matrix[first : first + step] = rows.take(self.targets, axis=1)
-        return DenseBlock(matrix)
+            lengths = dijkstra(self.graph, indices=sources[first : first + step])
+            matrix[first : first + step] = lengths.take(targets, axis=1)
+        return matrix
 
-    def spread(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each node, the nearest of the sources `rows` (or -1) and the distance from it, by one search."""
-        from scipy.sparse.csgraph import dijkstra
+    def _nearest(self, rows: np.ndarray, clients: np.ndarray | None, places: np.ndarray, out: np.ndarray) -> None:
+        origins, lengths = nearest_of(self.graph, self.sources[rows])
+        targets = self._nodes_of(clients)
+        places[:] = origins[targets]
+        out[:] = lengths[targets]
 
-        lengths, _, origins = dijkstra(self.graph, indices=self.sources[rows], min_only=True, return_predecessors=True)
-        row_of = np.full(len(lengths) + 1, -1)
-        row_of[self.sources[rows]] = rows
-        return row_of[np.maximum(origins, -1)], lengths
-
-    def nearest(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Like `spread`, for each target."""
-        origins, lengths = self.spread(rows)
-        return origins[self.targets], lengths[self.targets]
-
-    def near(self, radius: float) -> Near:
-        graph, n_nodes = self.graph, self.graph.shape[0]
+    def _scan(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Scan:
+        """Each search stops at the largest radius."""
+        graph = self.graph
+        n_nodes = graph.shape[0]
+        edges = Edges(graph.indptr.astype(np.int64), graph.indices.astype(np.int32), graph.data.copy())
         places = np.full(n_nodes, -1)
-        places[self.targets] = np.arange(len(self.targets))
-        edges = graph.indptr.astype(np.int64), graph.indices.astype(np.int32), graph.data.copy()
+        places[self._nodes_of(clients)] = np.arange(len(radii))
 
-        def fill(sources: np.ndarray, indptr: np.ndarray, indices: np.ndarray, distances: np.ndarray) -> int:
-            heap = np.empty(graph.nnz + 1), np.empty(graph.nnz + 1, np.int32)
-            room = np.full(n_nodes, np.inf), np.empty(n_nodes, np.int32), *heap
-            return fill_near(*edges, places, radius, *room, sources, indptr, indices)
+        def fill(rows: np.ndarray, indptr: np.ndarray, indices: np.ndarray, values: np.ndarray) -> int:
+            room = Room.empty(n_nodes, graph.nnz)
+            sources = frozen(self.sources[rows].astype(np.int64))
+            return fill_near(edges, places, radii, float(radii.max()), room, sources, indptr, indices, values)
 
-        return Scan(fill, frozen(self.sources), n_nodes, len(self.sources) * n_nodes).collect(distances=False)
+        return Scan(fill, rows, len(radii), len(rows) * n_nodes)
+
+    def _nodes_of(self, clients: np.ndarray | None) -> np.ndarray:
+        return self.targets if clients is None else self.targets[clients]
+
+
+def _arrays(graph: "csr_array") -> SparseRows:
+    return graph.data, graph.indices, graph.indptr

@@ -1,5 +1,6 @@
 """What a solver asks of distances, whatever they were made from."""
 
+from collections.abc import Callable
 from contextlib import closing
 from functools import cached_property
 from itertools import pairwise
@@ -14,13 +15,9 @@ from raycover.base.progress import Progress
 from raycover.base.threads import allowed, using
 from raycover.model.distances import matrices
 from raycover.model.distances.blocks import DistanceBlock
-from raycover.model.distances.graphs import Paths
-from raycover.model.distances.points import (
-    KINDS,
-    PointBlock,
-    kind_named,
-    point_block,
-)
+from raycover.model.distances.graphs import GraphBlock
+from raycover.model.distances.network import Network
+from raycover.model.distances.points import kind_named, point_block
 from raycover.model.distances.products import VectorBlock
 from raycover.model.distances.vectors import Vectors
 from raycover.model.set_system import SetSystem
@@ -31,7 +28,7 @@ from raycover.tabular.rows import LabelledRows
 class LabelledDistances(Portable):
     """A source of distances with its labels and amounts. `Distances` adds the ways to make one."""
 
-    source: DistanceBlock | Paths
+    source: DistanceBlock
     candidate_labels: Labels
     client_labels: Labels
     k: int | None
@@ -52,32 +49,15 @@ class LabelledDistances(Portable):
             self.weights = amounts(weights, self.client_labels, "weight", "client")
 
     def plain(self) -> dict[str, Any]:
-        """In place of the source: "metric" for points, "vectors", "paths" for a graph, or else "matrix"."""
+        """The source stands under the name of its form."""
         plain = super().plain()
-        source = plain.pop("source")
-        if isinstance(source, PointBlock):
-            return plain | {"metric": next(name for name, kind in KINDS.items() if kind == source.kind)}
-        if isinstance(source, VectorBlock):
-            return plain | {"vectors": source.plain()}
-        if isinstance(source, Paths):
-            return plain | {"paths": (_as_arrays(source.graph), source.sources, source.targets)}
-        return plain | {"matrix": _as_arrays(source.matrix)}
+        form, saved = plain.pop("source").saved()
+        return plain | {form: saved}
 
     def restore(self, plain: dict[str, Any]) -> None:
-        sources = "metric", "vectors", "paths", "matrix"
-        super().restore({name: value for name, value in plain.items() if name not in sources})
-        if "metric" in plain:
-            kind, sphere = kind_named(plain["metric"], self.unit)
-            self.source = point_block(plain["candidate_points"], plain["client_points"], kind, sphere)
-        elif "vectors" in plain:
-            names = {"point": self.client_labels, "candidate": self.candidate_labels}
-            sides, metric, bits = plain["vectors"]
-            self.source = VectorBlock.of(sides, metric, bits, names)
-        elif "paths" in plain:
-            rows, sources, targets = plain["paths"]
-            self.source = Paths(_as_matrix(rows, len(rows[2]) - 1), sources, targets)
-        else:
-            self.source = matrices.stored_block(_as_matrix(plain["matrix"], self.n_clients))
+        [form] = FORMS.keys() & plain.keys()
+        super().restore({name: value for name, value in plain.items() if name != form})
+        self.source = FORMS[form](self, plain[form])
 
     @property
     def n_candidates(self) -> int:
@@ -92,14 +72,19 @@ class LabelledDistances(Portable):
         return self.n_candidates, self.n_clients
 
     @property
-    def roads(self) -> Paths | None:
-        """The graph, if its nodes have coordinates."""
-        return self.source if isinstance(self.source, Paths) and self.node_points is not None else None
+    def network(self) -> Network | None:
+        """The graph, if the distances are its shortest paths."""
+        return self.source.network
+
+    @property
+    def roads(self) -> Network | None:
+        """That graph, if its nodes have coordinates."""
+        return None if self.node_points is None else self.network
 
     @property
     def vectors(self) -> Vectors | None:
         """The clients, if they are held as such."""
-        return self.source.clients if isinstance(self.source, VectorBlock) else None
+        return self.source.vectors
 
     def __repr__(self) -> str:
         return f"Distances({self.n_candidates:,} candidates, {self.n_clients:,} clients)"
@@ -109,21 +94,18 @@ class LabelledDistances(Portable):
 
         `threads` and `progress` are as for the solvers. Only vectors take long enough to show any.
         """
-        radius, source = real_number(radius, "radius"), self.source
-        if isinstance(source, Paths):
-            near = source.near(radius)
-        else:
-            count = allowed() if threads is None else whole_number(threads, "threads", 1)
-            line = Progress(progress and self.vectors is not None)
-            with using(count), closing(line), line.following("finding pairs", len(source) * source.n_clients):
-                near = source.part(0, len(source)).near(radius, distances=False)
+        radius = real_number(radius, "radius")
+        count = allowed() if threads is None else whole_number(threads, "threads", 1)
+        line = Progress(progress and self.vectors is not None)
+        with using(count), closing(line), line.following("finding pairs", self.n_candidates * self.n_clients):
+            near = self.source.part(0, self.n_candidates).near(radius, distances=False)
         description = f"{self.description or self!s}, within {radius:,.10g} {self.unit or ''}".rstrip()
         indices = near.indices if near.indices.base is None else near.indices.base  # not frozen, so sorted in place
         labels = self.candidate_labels, self.client_labels
         rows = LabelledRows(near.indptr.copy(), indices, *labels, self.opening_costs, self.weights)
         system = SetSystem.from_rows(rows, description)
         system.radius = radius
-        system.distances = None if isinstance(source, Paths) and not self.roads else self
+        system.distances = self
         return system
 
     def to_numpy(self) -> np.ndarray:
@@ -133,7 +115,8 @@ class LabelledDistances(Portable):
 
     @cached_property
     def whole(self) -> DistanceBlock:
-        return self.source.block() if isinstance(self.source, Paths) else self.source
+        """The block that the solvers work on."""
+        return self.source.for_solvers()
 
     def blocks(self, parts: int) -> list[DistanceBlock]:
         """The candidates in `parts` ranges of about equal work. Some may be empty."""
@@ -169,13 +152,31 @@ class LabelledDistances(Portable):
         return matrices.obeys_quadrangle(self.whole.dense()) if small else None
 
 
-def _as_arrays(matrix: Any) -> Any:
-    return matrix if isinstance(matrix, np.ndarray) else (matrix.data, matrix.indices, matrix.indptr)
+def _points(distances: LabelledDistances, metric: str) -> DistanceBlock:
+    assert distances.candidate_points is not None and distances.client_points is not None
+    return point_block(distances.candidate_points, distances.client_points, *kind_named(metric, distances.unit))
 
 
-def _as_matrix(stored: Any, columns: int) -> Any:
-    if isinstance(stored, np.ndarray):
-        return stored
-    from scipy.sparse import csr_array
+def _vectors(distances: LabelledDistances, saved: tuple[list[Any], str, int]) -> DistanceBlock:
+    return VectorBlock.of(*saved, {"point": distances.client_labels, "candidate": distances.candidate_labels})
 
-    return csr_array(stored, shape=(len(stored[2]) - 1, columns))
+
+def _paths(distances: LabelledDistances, saved: tuple[matrices.SparseRows, np.ndarray, np.ndarray]) -> DistanceBlock:
+    rows, sources, targets = saved
+    n_nodes = len(rows[2]) - 1
+    return GraphBlock(matrices.sparse_matrix(rows, n_nodes), sources, targets)
+
+
+def _matrix(distances: LabelledDistances, saved: np.ndarray | matrices.SparseRows) -> DistanceBlock:
+    if isinstance(saved, np.ndarray):
+        return matrices.stored_block(saved)
+    return matrices.stored_block(matrices.sparse_matrix(saved, distances.n_clients))
+
+
+# The pickled forms of the blocks. This is a file format: a form may be added, but none changed.
+FORMS: dict[str, Callable[[LabelledDistances, Any], DistanceBlock]] = {
+    "metric": _points,
+    "vectors": _vectors,
+    "paths": _paths,
+    "matrix": _matrix,
+}

@@ -1,7 +1,7 @@
 """Distances that are stored: a dense matrix, or a sparse one in which a missing pair is unreachable."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -10,10 +10,14 @@ from raycover.base.numerics import METRIC_TOLERANCE
 from raycover.jit import frozen
 from raycover.kernels.distances import matrix as kernels
 from raycover.kernels.rows import offsets
-from raycover.model.distances.blocks import DistanceBlock, ids_or_all
+from raycover.model.distances.blocks import DistanceBlock, ids_or_all, least_of_each, scaled_to_finite
 from raycover.model.distances.scans import Near, Scan
 from raycover.model.set_system import balanced_cuts
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+SparseRows: TypeAlias = tuple[np.ndarray, np.ndarray, np.ndarray]  # scipy's data, indices and indptr
 MOST_STEPS = 10**9  # a check of the triangle inequality that takes more is not made: 1,000 points
 
 
@@ -31,6 +35,12 @@ class DenseBlock(DistanceBlock):
 
     def part(self, first: int, stop: int) -> "DenseBlock":
         return DenseBlock(self.matrix[first:stop], self.first + first)
+
+    def cut_out(self, rows: np.ndarray, clients: np.ndarray) -> "DenseBlock":
+        return DenseBlock(self.dense(rows, clients))
+
+    def saved(self) -> tuple[str, np.ndarray]:
+        return "matrix", self.matrix
 
     def _scan(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Scan:
         fill = partial(kernels.fill_near, self.matrix, ids_or_all(clients, self.n_clients), radii)
@@ -57,7 +67,7 @@ class SparseBlock(DistanceBlock):
         return cls(pairs._replace(indptr=offsets(all_sizes)), whole.n_clients)
 
     @property
-    def matrix(self) -> Any:
+    def matrix(self) -> "csr_array":
         from scipy.sparse import csr_array
 
         indptr = self.indptr.astype(np.int32) if len(self.indices) < 2**31 else self.indptr  # or scipy widens `indices`
@@ -78,6 +88,34 @@ class SparseBlock(DistanceBlock):
 
     def cuts(self, parts: int) -> list[int]:
         return balanced_cuts(self.indptr, parts)
+
+    def cut_out(self, rows: np.ndarray, clients: np.ndarray) -> "SparseBlock":
+        return SparseBlock(self.near(np.inf, rows, clients), len(clients))
+
+    def saved(self) -> tuple[str, SparseRows]:
+        matrix = self.matrix
+        return "matrix", (matrix.data, matrix.indices, matrix.indptr)
+
+    def positions(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Few sites reach a landmark directly, so these count the hops to it, through clients and other sites."""
+        from scipy.sparse import block_array, csgraph
+
+        links = self.matrix.copy()
+        links.data = np.ones(len(links.data))
+        graph = block_array([[None, links], [links.T, None]], format="csr")
+        hops = csgraph.dijkstra(graph, indices=len(self) + self.landmarks(rng))
+        return scaled_to_finite(hops[:, rows].T)
+
+    def nearest_clients(self, rows: np.ndarray, clients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        pairs = self.near(np.inf, rows, clients)
+        found = np.full(len(rows), -1)
+        distances = np.full(len(rows), np.inf)
+        if len(pairs.indices):
+            owners = pairs.owners()
+            least = least_of_each(owners, pairs.distances)
+            found[owners[least]] = clients[pairs.indices[least]]
+            distances[owners[least]] = pairs.distances[least]
+        return found, distances
 
     def _scan(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Scan:
         sizes, stored = self.indptr[rows + 1] - self.indptr[rows], (self.indptr, self.indices, self.distances)
@@ -101,12 +139,18 @@ class SparseBlock(DistanceBlock):
         np.minimum.at(places, columns[least], np.searchsorted(indptr, least, "right") - 1)
 
 
-def stored_block(matrix: Any) -> DistanceBlock:
+def stored_block(matrix: "np.ndarray | csr_array") -> DistanceBlock:
     """Of a numpy array, or of a scipy csr_array without repeats."""
     if isinstance(matrix, np.ndarray):
         return DenseBlock(matrix)
     pairs = Near(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32, copy=False), matrix.data)
     return SparseBlock(pairs, matrix.shape[1])
+
+
+def sparse_matrix(rows: SparseRows, columns: int) -> "csr_array":
+    from scipy.sparse import csr_array
+
+    return csr_array(rows, shape=(len(rows[2]) - 1, columns))
 
 
 def obeys_triangle(matrix: np.ndarray) -> bool:

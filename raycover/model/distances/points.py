@@ -1,16 +1,18 @@
 """Distances that are worked out from coordinates when they are asked for."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from raycover.base import threads
+from raycover.base import numerics, threads
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
 from raycover.jit import frozen
+from raycover.kernels.center.farthest import traverse
 from raycover.kernels.distances import points as kernels
 from raycover.kernels.distances.tree import LEAF, Tree, build_tree, node_maxima
-from raycover.model.distances.blocks import DistanceBlock, ids_or_all
+from raycover.model.distances.blocks import DistanceBlock, Homes, Space, ids_or_all
 from raycover.model.distances.scans import Scan
 from raycover.model.distances.vectors import METRICS
 from raycover.tabular.point_inputs import require_finite, require_within
@@ -32,6 +34,13 @@ ALIASES = {
 }
 MOST_AXES = 10  # with more, a tree skips too little, and matrix products are faster
 ON_A_SPHERE = (kernels.GREAT_CIRCLE, kernels.GEO)
+# The kinds of distance that a convex one stands for
+CONVEX = {
+    kernels.EUCLIDEAN: kernels.EUCLIDEAN,
+    kernels.GREAT_CIRCLE: kernels.GREAT_CIRCLE,
+    kernels.EUC_2D: kernels.EUCLIDEAN,
+    kernels.CEIL_2D: kernels.EUCLIDEAN,
+}
 EARTH = {"km": 6371.0088, "m": 6371008.8, "mi": 6371.0088 / 1.609344}  # its mean radius
 NEAR_SHARE = 0.1  # a guess at the pairs that a tree cannot skip, by which threads are woken
 TSPLIB_EARTH, TSPLIB_PI = 6378.388, 3.141592
@@ -40,10 +49,15 @@ TSPLIB_EARTH, TSPLIB_PI = 6378.388, 3.141592
 class PointBlock(DistanceBlock):
     """`sites` and `clients` have a row for each axis. `kind` and `sphere` are those of `kernels.finish`."""
 
+    reaches_all = True
+    is_light = True
+
     def __init__(self, sites: np.ndarray, clients: np.ndarray, kind: int, sphere: float, first: int = 0) -> None:
         super().__init__(first, sites.shape[1], clients.shape[1])
-        self.sites, self.clients = frozen(np.ascontiguousarray(sites)), frozen(clients)
-        self.kind, self.sphere = kind, sphere
+        self.clients = frozen(np.ascontiguousarray(clients))
+        self.sites = self.clients if sites is clients else frozen(np.ascontiguousarray(sites))  # then pickled once
+        self.kind = kind
+        self.sphere = sphere
         self.scan_cost = len(sites) / 4 if len(sites) > 4 else 0.0  # with many axes a tree prunes little
         self.is_metric = kind != kernels.EUC_2D  # rounding up keeps the triangle inequality; to nearest does not
 
@@ -60,7 +74,73 @@ class PointBlock(DistanceBlock):
         return matrix
 
     def part(self, first: int, stop: int) -> "PointBlock":
-        return PointBlock(self.sites[:, first:stop], self.clients, self.kind, self.sphere, self.first + first)
+        sites = self.sites if stop - first == len(self) else self.sites[:, first:stop]
+        return PointBlock(sites, self.clients, self.kind, self.sphere, self.first + first)
+
+    def cut_out(self, rows: np.ndarray, clients: np.ndarray) -> "PointBlock":
+        return PointBlock(_some(self.sites, rows), _some(self.clients, clients), self.kind, self.sphere)
+
+    def positions(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return _some(self.sites, rows).T
+
+    def saved(self) -> tuple[str, str]:
+        """The coordinates are saved beside it, as they were given."""
+        return "metric", next(name for name, kind in KINDS.items() if kind == self.kind)
+
+    def common_divisor(self, costs: np.ndarray, weights: np.ndarray) -> float:
+        return numerics.common_divisor(costs, weights) if self.kind >= kernels.EUC_2D else 0.0
+
+    @property
+    def space(self) -> Space | None:
+        return self if self.kind in CONVEX else None
+
+    @property
+    def is_on_sphere(self) -> bool:
+        return self.kind in ON_A_SPHERE
+
+    @property
+    def unit_length(self) -> float:
+        return self.sphere if self.is_on_sphere else 1.0
+
+    @property
+    def shortfall(self) -> float:
+        return 0.5 if self.kind == kernels.EUC_2D else 0.0
+
+    def between(self, sites: np.ndarray, clients: np.ndarray) -> "PointBlock":
+        return PointBlock(sites, clients, CONVEX[self.kind], self.sphere)
+
+    @property
+    def pass_work(self) -> float:
+        """The tree skips half as much with each further axis."""
+        unskipped = 2.0 ** (len(self.sites) - MOST_AXES)
+        return len(self) * self.n_clients * self.scan_cost * unskipped + 200 * len(self) + 20 * self.n_clients
+
+    @property
+    def pick_work(self) -> float:
+        return LEAF + self.n_clients * self.scan_cost / 10
+
+    def reaching(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray) -> np.ndarray:
+        """Those in the box around the clients' balls."""
+        reach = np.sqrt(np.maximum(kernels.squared_reach(radii, self.kind, self.sphere), 0.0))
+        is_inside = np.ones(len(self), bool)
+        for site_axis, client_axis in zip(self.sites, _some(self.clients, clients), strict=True):
+            is_inside &= site_axis >= np.nextafter((client_axis - reach).min(initial=np.inf), -np.inf)
+            is_inside &= site_axis <= np.nextafter((client_axis + reach).max(initial=-np.inf), np.inf)
+        return np.flatnonzero(is_inside) if len(rows) == len(self) else rows[is_inside[rows]]
+
+    def nearest_clients(self, rows: np.ndarray, clients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return PointBlock(self.clients, self.sites, self.kind, self.sphere).nearest(clients, rows)
+
+    def farthest_first(self, homes: Homes, served: np.ndarray, count: int, report: Callable[[int], None]) -> np.ndarray:
+        found = np.empty(min(count, len(served)), np.int64)
+        if not len(found):
+            return found
+        tree = self.client_tree()
+        by_client = homes.sites[tree.order], homes.distances[tree.order], served[tree.order]
+        room = np.zeros(len(tree.low), np.int64), np.empty(LEAF)
+        made = traverse(self.sites, tree, self.kind, self.sphere, *by_client, *room, found)
+        report(made)
+        return tree.order[found[:made]]
 
     def plain_rows(self, rows: np.ndarray, clients: np.ndarray | None) -> np.ndarray:
         points = _some(self.clients, clients)

@@ -24,7 +24,7 @@ LEAST_ROWS = 256  # in a thread's piece: with fewer, reading the clients costs m
 MOST_KEPT = 4_000_000  # pairs that are kept from one scan to the next
 KEPT_SHARE = 0.04  # of all pairs, kept beyond those asked for: that takes a third as long as passing over all
 WIDEST = 1.3  # the most by which radii are widened for that
-HEADROOM = 1.08  # of a ceiling over its radii
+HEADROOM = 1.08  # of `headroom` over its radii
 PROBES = 200  # sites, and clients, from which the share is judged
 
 
@@ -57,6 +57,9 @@ class Kept:
 class VectorBlock(DistanceBlock):
     """A row's pairs are listed by rising client id, whether they were kept or not."""
 
+    reaches_all = True
+    is_concentrated = True
+
     def __init__(self, sites: Vectors, clients: Vectors, first: int = 0) -> None:
         super().__init__(first, len(sites), len(clients))
         self.sites, self.clients = sites, clients
@@ -71,11 +74,25 @@ class VectorBlock(DistanceBlock):
         found[0].dtype = found[-1].dtype = np.result_type(found[0].dtype, found[-1].dtype).type
         return cls(found[-1], found[0])
 
-    def plain(self) -> tuple[list[Any], str, int]:
+    def saved(self) -> tuple[str, tuple[list[Any], str, int]]:
         """The first arguments of `of`."""
         clients = self.clients
         sides = [each.rows for each in dict.fromkeys((clients, self.sites))]
-        return sides, list(METRICS)[clients.kind], clients.axes * clients.holds_bits
+        bits = clients.axes if clients.holds_bits else 0
+        return "vectors", (sides, list(METRICS)[clients.kind], bits)
+
+    @property
+    def vectors(self) -> Vectors:
+        return self.clients
+
+    def common_divisor(self, costs: np.ndarray, weights: np.ndarray) -> float:
+        return 0.0  # finding one would take a pass over all pairs
+
+    def cut_out(self, rows: np.ndarray, clients: np.ndarray) -> "VectorBlock":
+        return VectorBlock(self.sites.take(rows), self.clients.take(clients))
+
+    def nearest_clients(self, rows: np.ndarray, clients: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return VectorBlock(self.clients, self.sites).nearest(clients, rows)
 
     def is_square(self) -> bool:
         return self.sites.equals(self.clients)
@@ -200,7 +217,7 @@ class VectorBlock(DistanceBlock):
         kept.state = reach, block
         return block
 
-    def ceiling(self, radii: np.ndarray) -> np.ndarray:
+    def headroom(self, radii: np.ndarray) -> np.ndarray:
         """A little more than `radii`, or as much less as lets the pairs be kept.
 
         In many dimensions nearly all distances are alike, and a tenth more may hold all pairs.

@@ -29,6 +29,10 @@ class Near(NamedTuple):
     indices: np.ndarray  # int32: places in the `clients` that were asked for
     distances: np.ndarray  # float64; empty if not asked for
 
+    def owners(self) -> np.ndarray:
+        """For each pair, the place of its row."""
+        return np.repeat(np.arange(len(self.indptr) - 1), np.diff(self.indptr))
+
 
 @dataclass
 class Scan:

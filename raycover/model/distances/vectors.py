@@ -64,6 +64,9 @@ class Vectors:
         whole = part == slice(0, len(self))
         return self if whole else replace(self, rows=self.rows[part], squares=self.squares[part])
 
+    def take(self, ids: np.ndarray) -> "Vectors":
+        return replace(self, rows=self.rows[ids], squares=self.squares[ids])
+
     @property
     def is_sparse(self) -> bool:
         return not isinstance(self.rows, np.ndarray)

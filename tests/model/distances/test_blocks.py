@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+import raycover as rc
 from raycover import Distances
 from raycover.base import threads
-from raycover.model.distances import products, scans, vectors
+from raycover.model.distances import blocks, products, scans, vectors
 
 KINDS = ["euclidean", "great-circle", "euc_2d", "ceil_2d", "att", "geo", "dense", "sparse", "graph", "5-d", "heaped"]
 KINDS += ["20-d", "cosine", "manhattan", "hamming", "jaccard", "sparse cosine"]
@@ -20,7 +21,7 @@ def instance(kind, rng, rows=230, columns=310):
         return Distances(np.where(present, matrix, np.inf) if kind == "dense" else stored)
     if kind == "graph":
         ends = rng.integers(0, columns, (2, 3 * columns))
-        return Distances.from_edges(*ends, rng.random(3 * columns), directed=True, nodes=range(columns))
+        return Distances.from_edges(*ends, rng.integers(0, 4, 3 * columns), directed=True, nodes=range(columns))
     if kind == "heaped":
         return Distances.from_points(rng.integers(0, 3, (columns, 2)), rng.integers(0, 3, (rows, 2)))
     if kind in KINDS[-6:]:  # of few values, for many ties
@@ -50,7 +51,8 @@ def test_every_query_agrees_with_the_matrix_to_the_bit(kind, on_threads):
     matrix = distances.to_numpy()
     np.testing.assert_allclose(distances.plain_rows(np.arange(len(matrix))), matrix, rtol=1e-14, atol=1e-30)
     finite = matrix[np.isfinite(matrix)]
-    for block in pickle.loads(pickle.dumps(distances.blocks(2))):
+    source = distances.source
+    for block in pickle.loads(pickle.dumps([source.part(0, 120), source.part(120, len(source))])):
         some = rng.permutation(len(block))[:100], rng.permutation(block.n_clients)[:200]
         for rows, clients in [(None, None), some, (some[0][:0], None), (None, some[1][:0])]:
             ids = block.first + (np.arange(len(block)) if rows is None else rows)
@@ -83,3 +85,51 @@ def test_more_blocks_than_candidates(kind):
     distances = instance(kind, np.random.default_rng(3), 2, 40)
     blocks = distances.blocks(5)
     assert np.array_equal(np.concatenate([block.dense() for block in blocks]), distances.to_numpy())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_queries_for_regions_agree_with_the_matrix(kind, on_threads, monkeypatch):
+    monkeypatch.setattr(blocks, "BATCH", 3000)
+    rng = np.random.default_rng(4)
+    block = instance(kind, rng).source
+    rows = np.sort(rng.permutation(len(block))[:100])
+    clients = rng.permutation(block.n_clients)[:40]
+    truth = block.dense()[np.ix_(rows, clients)]
+    assert np.array_equal(pickle.loads(pickle.dumps(block.cut_out(rows, clients))).dense(), truth)
+    assert np.array_equal(block.ranked_distances(rows, clients, 3), np.sort(truth, axis=0)[[0, 2]])
+    assert np.isinf(block.ranked_distances(rows[:2], clients, 3)[1]).all()
+
+    found, least = block.nearest_clients(rows, clients)
+    assert np.array_equal(least, truth.min(axis=1)) and np.array_equal(found < 0, np.isinf(least))
+    assert np.array_equal(block.dense()[rows, found][found >= 0], least[found >= 0])
+
+    radii = truth.min(axis=0)[:3]
+    assert set(rows[(truth[:, :3] <= radii).any(axis=1)]) <= set(block.reaching(radii, rows, clients[:3])) <= set(rows)
+    positions = block.positions(rows, rng)
+    assert len(positions) == len(rows) and np.isfinite(positions).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_farthest_first_finds_the_worst_client_each_time(kind):
+    block = instance(kind, np.random.default_rng(5), 70, 400).source
+    matrix = block.dense()
+    homes = blocks.Homes(*block.nearest())
+    served = matrix[0]
+    for client in block.farthest_first(homes, served, 500, lambda made: None):
+        assert served[client] == served[served > homes.distances].max()
+        served = np.minimum(served, matrix[homes.sites[client]])
+    assert np.array_equal(served, homes.distances)
+
+
+@pytest.mark.parametrize("times", [1, {"x": 1, "y": 1, "z": 2, "w": 1}])
+def test_a_cover_by_radius_on_a_graph_sends_each_client_to_its_nearest_site(times, monkeypatch):
+    ends = {"candidates": ["A", "B"], "clients": list("xyzw")}
+    graph = Distances.from_edges(list("AAABB"), list("xyzzw"), [1, 1, 7, 1, 1], directed=True, **ends)
+    matrix = Distances([[1, 1, 7, np.inf], [np.inf, np.inf, 1, 1]], **ends)
+    monkeypatch.setattr(type(graph.source), "for_solvers", None)  # no matrix is needed
+    on_graph, on_matrix = (rc.set_cover(each.within(8), times=times) for each in (graph, matrix))
+    on_graph = pickle.loads(pickle.dumps(on_graph))
+    served = on_graph.to_frame("assignment")
+    assert served.iloc[2].tolist() == ["z", "B", 1] and list(served)[2] == "distance"
+    assert served.to_numpy().tolist() == on_matrix.to_frame("assignment").to_numpy().tolist()
+    assert on_graph.assignment == on_matrix.assignment
