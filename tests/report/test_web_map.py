@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 from html.parser import HTMLParser
 
 import geopandas as gpd
@@ -161,3 +162,11 @@ def test_no_places_no_map(distances, fault, tmp_path):
     with pytest.raises(rc.InputError, match=fault):
         result.to_frame(geometry=True)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_page_names_only_the_hosts_that_the_docs_do_and_checks_what_it_loads(tmp_path):
+    page = rc.k_center(rc.Distances.from_points([(47, 8)], metric="great-circle"), 1).plot(tmp_path / "map.html").html
+    links = set(re.findall(r'<a href="https://([^/"]+)', page))
+    assert set(re.findall(r'https://([^/"]+)', page)) - links == {"cdn.jsdelivr.net", "tiles.openfreemap.org"}
+    assert {"www.openmaptiles.org", "www.openstreetmap.org"} <= links  # the credit that the tiles' terms ask for
+    assert len(re.findall(r"@\d+\.\d+\.\d+/", page)) == page.count("sha256-")
