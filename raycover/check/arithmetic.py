@@ -1,15 +1,16 @@
-"""Comparisons that allow for float rounding, and for no more than that."""
+"""Sums and comparisons that allow for float rounding, and for no more than that."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from raycover.base.numerics import EPS, EXACT, TOLERANCE, common_divisor, is_whole, leeway
-from raycover.check.claim import Claim, insist
+from raycover.base.numerics import EPS, EXACT, common_divisor, is_whole
 
-WIDE = np.longdouble  # the bounds are summed in it
+Wide = np.longdouble  # the bounds are summed in it
 DRIFT = 4 * EPS  # as a float, a multiple of 0.1 is one only nearly
+
+Wides = TypeVar("Wides", Wide, np.ndarray)
 
 
 class Grid(NamedTuple):
@@ -21,29 +22,35 @@ class Grid(NamedTuple):
     @classmethod
     def of(cls, parts: Iterable[np.ndarray]) -> "Grid":
         """For sums of these values ≥ 0. The solvers' `common_divisor` proposes the unit, and it is checked here."""
-        unit, integers, whole = 0.0, True, True
+        unit = 0.0
+        are_integers = True
+        whole = True
         for part in parts:
             values = np.append(part, unit)
             values = values[values > 0]
             if not len(values):
                 continue
-            integers = integers and bool((values == np.floor(values)).all())
+            are_integers = are_integers and bool((values == np.floor(values)).all())
             unit = common_divisor(np.append(values.min(), values))
             if not unit or not _are_multiples(values, unit):
-                if not integers:
+                if not are_integers:
                     return cls(0.0, False)
                 unit = 1.0
             whole = whole and is_whole(values)
         return cls(unit, whole)
 
-    def up(self, bound: Any) -> Any:
+    def up(self, bound: Wides) -> Wides:
         """The least value of an answer that is at least `bound`."""
-        return np.ceil(bound / self.unit * (1 - self._drift(bound))) * self.unit if self.unit else bound
+        if not self.unit:
+            return bound
+        return np.ceil(bound / self.unit * (1 - self._drift(bound))) * self.unit
 
-    def down(self, bound: Any) -> Any:
-        return np.floor(bound / self.unit * (1 + self._drift(bound))) * self.unit if self.unit else bound
+    def down(self, bound: Wide) -> Wide:
+        if not self.unit:
+            return bound
+        return Wide(np.floor(bound / self.unit * (1 + self._drift(bound))) * self.unit)
 
-    def _drift(self, bound: Any) -> Any:
+    def _drift(self, bound: Wide | np.ndarray) -> np.ndarray:
         return np.where((self.unit % 1 == 0) & (bound < EXACT), 0, DRIFT)
 
 
@@ -53,43 +60,24 @@ def _are_multiples(values: np.ndarray, unit: float) -> bool:
     return bool((np.abs(values - np.rint(values / unit) * unit) <= DRIFT * values).all())
 
 
-def largest(values: np.ndarray, count: float) -> Any:
-    """The sum of the `count` largest values."""
-    return np.sort(values)[::-1][: int(max(0, min(count, len(values))))].sum()
+def total(values: np.ndarray) -> Wide:
+    return values.sum(dtype=Wide)
 
 
-def knapsack(values: np.ndarray, sizes: np.ndarray, capacities: Any) -> Any:
-    """The most value that fits in each capacity when an item may be split."""
-    free, values, sizes = values[sizes == 0].sum(dtype=WIDE), values[sizes > 0].astype(WIDE), sizes[sizes > 0]
+def knapsack(values: np.ndarray, sizes: np.ndarray, capacity: Wides) -> Wides:
+    """The most value that fits in a capacity, or in each of several, when an item may be split. Values are ≥ 0."""
+    for_nothing = total(values[sizes == 0])
+    values = values[sizes > 0].astype(Wide)
+    sizes = sizes[sizes > 0].astype(Wide)
     order = np.argsort(-values / sizes)
-    values, sizes = np.append(values[order], 0), np.append(sizes[order].astype(WIDE), 1)
-    value_before, size_before = np.append(0, values[:-1].cumsum()), np.append(0, sizes[:-1].cumsum())
-    split = np.searchsorted(size_before, capacities, "right") - 1
-    return free + value_before[split] + values[split] * (capacities - size_before[split]) / sizes[split]
+    values = np.append(values[order], 0)  # a worthless last item fills whatever room is left
+    sizes = np.append(sizes[order], 1)
+    value_before = np.append(0, values[:-1].cumsum())
+    size_before = np.append(0, sizes[:-1].cumsum())
+    split = np.searchsorted(size_before, capacity, "right") - 1
+    return for_nothing + value_before[split] + values[split] * (capacity - size_before[split]) / sizes[split]
 
 
-def doubt(magnitude: Any) -> Any:
+def doubt(magnitude: Wides) -> Wides:
     """What rounding may add to a bound whose terms have this total size. Huge duals that cancel prove nothing."""
     return magnitude * EPS
-
-
-def check_figure(claim: Claim, name: str, true: float, whole: bool, share: float = TOLERANCE, hint: str = "") -> None:
-    said = claim.number(name)
-    holds = abs(said - true) <= leeway(min(said, true), whole, share)
-    insist(holds, f"{name} is given as {said:,.16g}, but it is {true:,.16g}{hint}")
-
-
-def check_lower_bound(claim: Claim, proven: Any, whole: bool, share: float = TOLERANCE) -> None:
-    name = claim.proven("lower_bound")
-    said, cost = claim.number(name), claim.number("cost")
-    proven = np.minimum(proven, cost)
-    holds = said - proven <= leeway(said, whole, share)
-    insist(holds, f"{name} is given as {said:,.16g}, but the duals prove only {float(proven):,.16g}")
-    check_gap(claim, claim.number("lower_bound"), cost)
-
-
-def check_gap(claim: Claim, low: float, high: float) -> None:
-    if "gap" in claim.saved:
-        said, true = claim.number("gap"), (high - low) / high if high > max(low, 0) else 0.0
-        holds = abs(said - true) <= (TOLERANCE if said else 0)  # a gap of 0 claims a proof
-        insist(holds, f"gap is given as {said:.9g}, but it is {true:.9g}")

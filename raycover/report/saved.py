@@ -7,7 +7,7 @@ This is a file format. Add to it freely, but raise FORMAT_VERSION before a field
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,8 @@ from raycover.kernels.rows import distinct
 from raycover.model.details import Answer
 
 FORMAT_VERSION = 1
+
+Saved = Mapping[str, Any]  # as JSON gives it
 
 
 def saved_form(result: Answer) -> dict[str, Any]:
@@ -40,51 +42,50 @@ def saved_form(result: Answer) -> dict[str, Any]:
     for name in ("assignment", "duals"):
         if hasattr(type(result), name):
             saved[name] = _by_label(getattr(result, name))
-    if layers := getattr(result, "more_duals", None):
+    layers = getattr(result, "more_duals", None)
+    if layers:
         saved["more_duals"] = list(map(_by_label, layers))
     return saved
 
 
-def load(answer: Any) -> Mapping[str, Any]:
+def load(answer: object) -> Saved:
     """The saved form of a result, a dict or a JSON file, if it is an answer in a version that is known here."""
-    where = "the answer"
     if isinstance(answer, Answer):
         return saved_form(answer)
-    if isinstance(answer, str | os.PathLike) or hasattr(answer, "read"):
-        where = "the piped answer" if hasattr(answer, "read") else os.fspath(answer)
-        try:
-            answer = json.loads(answer.read() if hasattr(answer, "read") else Path(answer).read_bytes())
-        except OSError as error:
-            raise InputError(f"cannot read {where}: {error.strerror}") from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{where} is not JSON ({error}): save an answer with --json or --output x.json") from None
+    where = "the answer"
+    if isinstance(answer, str | os.PathLike):
+        where = os.fspath(answer)
+        answer = _parsed(Path(answer).read_bytes, where)
+    elif hasattr(answer, "read"):
+        where = "the piped answer"
+        answer = _parsed(answer.read, where)
     if not isinstance(answer, Mapping) or "format_version" not in answer:
         raise InputError(f"{where} is no raycover answer: it is neither a result, nor its to_dict() or JSON")
     if answer["format_version"] != FORMAT_VERSION:
         raise InputError(f"{where} has format version {answer['format_version']!r}: it needs a newer raycover")
-    if (problem := answer.get("problem")) not in list(PROBLEMS):
+    problem = answer.get("problem")
+    if problem not in list(PROBLEMS):
         raise InputError(f"{where} is for the problem {problem!r}, which is none of {', '.join(PROBLEMS)}")
     if not isinstance(answer.get("terms", {}), Mapping):
         raise InputError(f"{where} is damaged: its terms are not an object")
     return answer
 
 
-def start_ids(start: Any, labels: Labels) -> np.ndarray:
+def _parsed(read: Callable[[], bytes], where: str) -> object:
+    try:
+        return json.loads(read())
+    except OSError as error:
+        raise InputError(f"cannot read {where}: {error.strerror}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{where} is not JSON ({error}): save an answer with --json or --output x.json") from None
+
+
+def start_ids(start: object, labels: Labels) -> np.ndarray:
     """The distinct ids of a `start=`, in its order: labels or one label, a result, its `to_dict()` or its JSON file.
 
     A start is repaired, so labels that no longer exist are dropped. If none is left, that gives an InputWarning.
     """
-    is_file = isinstance(start, str) and (os.path.isfile(start) or start.lower().endswith(".json"))
-    if isinstance(start, str | tuple | frozenset) and labels.id_of(start) >= 0:
-        named = [start]
-    elif isinstance(start, Answer):
-        named = start.chosen
-    elif isinstance(start, Mapping | os.PathLike) or is_file:
-        named = load(start).get("chosen")  # type: ignore[assignment]
-        if not isinstance(named, list):
-            raise InputError("the saved answer to start from is damaged: its chosen is not a list of labels")
-    else:
-        named = list(Labels(start)) if isinstance(start, Iterable) and not isinstance(start, str | bytes) else [start]
+    named = _labels_of(start, labels)
     ids = labels.ids_of(named)
     ids = ids[ids >= 0]
     if named and not len(ids):
@@ -92,24 +93,41 @@ def start_ids(start: Any, labels: Labels) -> np.ndarray:
     return distinct(ids)
 
 
-def _term(term: Any) -> Any:
-    return (
-        plain_labels(term) if isinstance(term, list) else _by_label(term) if isinstance(term, dict) else _number(term)
-    )
+def _labels_of(start: object, labels: Labels) -> list[object]:
+    if isinstance(start, str | tuple | frozenset) and labels.id_of(start) >= 0:
+        return [start]
+    if isinstance(start, Answer):
+        return start.chosen
+    is_file = isinstance(start, str) and (os.path.isfile(start) or start.lower().endswith(".json"))
+    if isinstance(start, Mapping | os.PathLike) or is_file:
+        chosen = load(start).get("chosen")
+        if not isinstance(chosen, list):
+            raise InputError("the saved answer to start from is damaged: its chosen is not a list of labels")
+        return chosen
+    if isinstance(start, Iterable) and not isinstance(start, str | bytes):
+        return list(Labels(start))
+    return [start]
 
 
-def _by_label(values: Mapping[Any, Any] | None) -> dict[str, Any] | list[list[Any]] | None:
+def _term(term: object) -> object:
+    if isinstance(term, list):
+        return plain_labels(term)
+    return _by_label(term) if isinstance(term, dict) else _number(term)
+
+
+def _by_label(values: Mapping[Any, Any] | None) -> dict[str, object] | list[list[object]] | None:
     """A JSON object, or else a list of [label, value] pairs where the labels mix types: as keys, 7 and "7" are one."""
     if values is None:
         return None
-    labels, plain = plain_labels(list(values)), plain_labels(list(values.values()))
+    labels = plain_labels(list(values))
+    plain = plain_labels(list(values.values()))
     kinds = set(map(type, labels))
     if kinds <= {str} or kinds == {int}:
         return dict(zip(map(str, labels), plain, strict=True))
     return [list(pair) for pair in zip(labels, plain, strict=True)]
 
 
-def _number(value: Any) -> Any:
+def _number(value: object) -> object:
     """JSON has no infinity or NaN, so they become null."""
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
