@@ -18,7 +18,7 @@ from typing import NamedTuple
 import pytest
 
 from raycover.cli import main
-from raycover.cli.options import OPTIONS
+from raycover.cli.flags import OPTIONS
 from raycover.cli.parser import parse
 
 ROOT = Path(__file__).parents[1]

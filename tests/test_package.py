@@ -28,7 +28,11 @@ LAYERS = [
     "base",
     "jit",
     "kernels",
-    "tabular",
+    "intake",
+    "io.options",
+    "io.containers",
+    "io.formats",
+    "io.infer",
     "model",
     "engine",
     "report",
@@ -66,7 +70,10 @@ def own_imports(module):
 
 def test_imports_run_one_way():
     def layer(module):
-        return LAYERS.index(OUTSIDE.get(module) or module.split(".")[1])
+        """Reading lies below the model, whose constructors take data frames. The rest of `io` lies above it."""
+        parts = module.split(".")
+        names = OUTSIDE.get(module), ".".join(parts[1:3]), *parts[1:2]
+        return LAYERS.index(next(name for name in names if name in LAYERS))
 
     edges = [(module, other) for module in SOURCES for other in own_imports(module)]
     assert [edge for edge in edges if edge[1] not in SOURCES] == []
@@ -75,6 +82,12 @@ def test_imports_run_one_way():
 
 def test_no_files_import_each_other_in_a_circle():
     TopologicalSorter({module: own_imports(module) for module in SOURCES}).prepare()  # raises, and names the circle
+
+
+def test_intake_imports_nothing_that_guesses():
+    converters = [module for module in SOURCES if module.startswith("raycover.intake")]
+    imported = {name.split(".")[1] for module in converters for name in own_imports(module)}
+    assert converters and imported <= {"base", "jit", "kernels", "intake"}
 
 
 def test_only_one_folder_imports_ray():

@@ -4,15 +4,18 @@ import math
 import sys
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from raycover.base.errors import InputError
-from raycover.base.labels import Labels
+from raycover.base.labels import Label, Labels
+
+Amounts: TypeAlias = ArrayLike | Mapping[Label, float] | Iterable[float]  # as `amounts` takes them
 
 
-def amounts(values: Any, labels: Labels, noun: str, owner: str) -> np.ndarray:
+def amounts(values: object, labels: Labels, noun: str, owner: str) -> np.ndarray:
     """One finite, non-negative float for each label, as a frozen copy.
 
     `values` is one number for all, a sequence in the labels' order, or a mapping or pandas Series by label.
@@ -31,7 +34,7 @@ def amounts(values: Any, labels: Labels, noun: str, owner: str) -> np.ndarray:
     elif isinstance(values, Iterable) and not hasattr(values, "__array__") and not isinstance(values, str):
         values = list(values)
     try:
-        if np.iscomplexobj(values):
+        if np.asarray(values).dtype.kind == "c":
             raise TypeError("they are complex")
         array = np.ma.filled(np.ma.array(values, dtype=np.float64, copy=True), np.nan)
     except (TypeError, ValueError, OverflowError) as error:
@@ -44,7 +47,9 @@ def amounts(values: Any, labels: Labels, noun: str, owner: str) -> np.ndarray:
     wrong = np.flatnonzero(~((array >= 0) & (array < np.inf)))
     if len(wrong):
         value = array[wrong[0]]
-        fault = "NaN" if np.isnan(value) else f"negative ({value:g})" if value < 0 else "infinite"
+        fault = "NaN" if np.isnan(value) else "infinite"
+        if value < 0:
+            fault = f"negative ({value:g})"
         raise InputError(f"the {noun} of {owner} {labels[wrong[0]]!r} is {fault}: it must be a finite number ≥ 0")
     with np.errstate(over="ignore"):
         if array.sum() == np.inf:
@@ -54,7 +59,7 @@ def amounts(values: Any, labels: Labels, noun: str, owner: str) -> np.ndarray:
     return array
 
 
-def _in_label_order(values: Mapping[Any, Any], labels: Labels, noun: str, owner: str) -> list[Any]:
+def _in_label_order(values: Mapping[Label, object], labels: Labels, noun: str, owner: str) -> list[object]:
     try:
         return list(map(dict(values).__getitem__, labels)) if type(values) is dict else [values[x] for x in labels]
     except KeyError:
@@ -62,14 +67,14 @@ def _in_label_order(values: Mapping[Any, Any], labels: Labels, noun: str, owner:
         raise InputError(f"no {noun} is given for {owner} {labels.name(missing)}") from None
 
 
-def whole_number(value: Any, name: str, least: int) -> int:
+def whole_number(value: object, name: str, least: int) -> int:
     """`value` as an int, if it is a whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
     return int(value)
 
 
-def real_number(value: Any, name: str) -> float:
+def real_number(value: object, name: str) -> float:
     """`value` as a float, if it is a finite number of at least 0."""
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise InputError(f"{name} must be a finite number of at least 0, not {value!r}")

@@ -41,9 +41,11 @@ def warn(message: str) -> None:
     """Give an InputWarning at the line that called into the package."""
     if (held := _held.get()) is not None:
         return held.append(message)
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("raycover.", "contextlib")):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, InputWarning, stacklevel=level)
 
 
@@ -67,3 +69,17 @@ def name_some(labels: Sequence[object], count: int | None = None) -> str:
     named = ", ".join(repr(label) for label in labels[:NAMED])
     more = (len(labels) if count is None else count) - min(len(labels), NAMED)
     return f"{named} and {more:,} more" if more else named
+
+
+def flag(option: str) -> str:
+    """The command's name for a keyword."""
+    return f"-{option}" if len(option) == 1 else f"--{option.replace('_', '-')}"
+
+
+def spelled(option: str, value: object = None) -> str:
+    """An option as the command line and Python spell it, for a message."""
+    if value is None:
+        return f"{flag(option)} ({option}=)"
+    if value is True:
+        return f"{flag(option)} ({option}=True)"
+    return f"{flag(option)} {value} ({option}={value!r})"

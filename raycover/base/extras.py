@@ -1,12 +1,12 @@
 """Libraries that come with an extra, and are imported when they are needed."""
 
 from importlib import import_module
-from typing import Any
+from types import ModuleType
 
 from raycover.base.errors import InputError
 
 
-def geo_library(name: str = "geopandas") -> Any:
+def geo_library(name: str = "geopandas") -> ModuleType:
     try:
         return import_module(name)
     except ImportError:

@@ -8,13 +8,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from raycover.base.errors import NAMED, InputError, name_some
 from raycover.pickles import Portable
 
+Label: TypeAlias = Any  # whatever hashable value the caller uses, and gets back with its own type
 MOST_IDS = 2**31 - 2  # sets, and elements: an id is an int32
 
 
@@ -25,7 +26,7 @@ class Labels(Portable):
         self.values = values
 
     @classmethod
-    def given(cls, values: Iterable[Any] | None, count: int, what: str) -> "Labels":
+    def given(cls, values: Iterable[Label] | None, count: int, what: str) -> "Labels":
         """Labels from a caller, or the row numbers. A name that repeats gets " #1", " #2", … to tell them apart."""
         if values is None:
             return cls(range(count))
@@ -38,18 +39,19 @@ class Labels(Portable):
     def __len__(self) -> int:
         return len(self.values)
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Label]:
         return iter(_plain(self.values))
 
-    def __getitem__(self, index: int) -> Any:
+    def __getitem__(self, index: int | np.integer) -> Label:
         return self.take(np.array([range(len(self))[index]]))[0]
 
     def __repr__(self) -> str:
         return f"Labels({self.name(np.arange(min(len(self), NAMED)), len(self))})"
 
-    def take(self, ids: np.ndarray) -> list[Any]:
+    def take(self, ids: np.ndarray) -> list[Label]:
         """The labels of these ids, as plain Python values."""
-        values, ids = self.values, np.asarray(ids, np.int64)
+        values = self.values
+        ids = np.asarray(ids, np.int64)
         if isinstance(values, range):
             return (values.start + values.step * ids).tolist()
         if isinstance(values, list):
@@ -60,7 +62,7 @@ class Labels(Portable):
         """The first few of these ids by label, for a message."""
         return name_some(self.take(ids[:NAMED]), len(ids) if count is None else count)
 
-    def find(self, labels: Iterable[Any], what: str) -> np.ndarray:
+    def find(self, labels: Iterable[Label], what: str) -> np.ndarray:
         """The ids of `labels`, in their order. An unknown one is an InputError."""
         labels = [labels] if isinstance(labels, str) or not isinstance(labels, Iterable) else _plain(labels)
         ids = self.ids_of(labels)
@@ -71,10 +73,10 @@ class Labels(Portable):
             raise InputError(f"there is no {what} {name_some(unknown)}{hint}")
         return ids
 
-    def ids_of(self, labels: list[Any]) -> np.ndarray:
+    def ids_of(self, labels: list[Label]) -> np.ndarray:
         return np.fromiter(map(self.id_of, labels), np.int64, len(labels))
 
-    def id_of(self, label: Any) -> int:
+    def id_of(self, label: Label) -> int:
         """The id of a label, or -1. It may be spelled as in JSON or a command: "7" finds 7, unless "7" exists."""
         if isinstance(self.values, range):
             if isinstance(label, str) and label.isascii() and label.removeprefix("-").isdigit() and len(label) < 20:
@@ -88,7 +90,7 @@ class Labels(Portable):
         return self._ids_by_text.get(label, -1) if found < 0 and isinstance(label, str) else found
 
     @cached_property
-    def _ids(self) -> dict[Any, int]:
+    def _ids(self) -> dict[Label, int]:
         return dict(zip(self, range(len(self)), strict=True))
 
     @cached_property
@@ -98,12 +100,12 @@ class Labels(Portable):
         return in_json | {str(label): at for label, at in others.items()}
 
 
-def plain_labels(labels: list[Any]) -> list[Any]:
+def plain_labels(labels: list[Label]) -> list[Label]:
     """The labels as JSON values. Text stays text and a number a number."""
     return list(labels) if set(map(type, labels)) <= {str, int} else [plain_label(label) for label in labels]
 
 
-def plain_label(label: Any) -> Any:
+def plain_label(label: Label) -> Label:
     """A tuple becomes a list, and what JSON has no type for (a date, say) its text."""
     if isinstance(label, np.generic):
         label = label.item()
@@ -116,7 +118,7 @@ def plain_label(label: Any) -> Any:
     return str(label)
 
 
-def canonical(labels: Iterable[Any]) -> list[Any]:
+def canonical(labels: Iterable[Label]) -> list[Label]:
     """Distinct labels in an order that does not depend on how Python happens to hash them in this run."""
     given = list(labels)
     with suppress(TypeError):
@@ -126,18 +128,19 @@ def canonical(labels: Iterable[Any]) -> list[Any]:
     return sorted(given, key=lambda label: (type(label).__name__, stable_repr(label)))
 
 
-def stable_repr(label: Any) -> str:
+def stable_repr(label: Label) -> str:
     """Like `repr`, without what changes from run to run: the order within a frozenset, and an object's address."""
     if is_dataclass(label):
         label = tuple(getattr(label, field.name) for field in fields(label))
     if isinstance(label, frozenset):
         return f"{{{', '.join(sorted(map(stable_repr, label)))}}}"
     if isinstance(label, tuple):
-        return f"({', '.join(map(stable_repr, label))}{',' * (len(label) == 1)})"
+        inner = ", ".join(map(stable_repr, label))
+        return f"({inner},)" if len(label) == 1 else f"({inner})"
     return "" if type(label).__repr__ is object.__repr__ else repr(label)
 
 
-def _plain(values: Any) -> list[Any]:
+def _plain(values: Iterable[Label]) -> list[Label]:
     """A list of Python values from a list, or from a numpy, pandas, polars or Arrow column."""
     for method in ("to_pylist", "tolist", "to_list"):
         if hasattr(values, method):
@@ -146,14 +149,14 @@ def _plain(values: Any) -> list[Any]:
     return [value.item() if isinstance(value, np.generic) else value for value in values]
 
 
-def _told_apart(labels: Sequence[Any], what: str) -> list[Any]:
+def _told_apart(labels: Sequence[Label], what: str) -> list[Label]:
     try:
         counts = Counter(labels)
     except TypeError as error:
         raise InputError(f"{what} labels must be hashable: {error}") from None
     distinct = list(labels)
     if len(counts) < len(labels):
-        seen: Counter[Any] = Counter()
+        seen: Counter[Label] = Counter()
         for index, label in enumerate(labels):
             while counts[label] > 1 and (distinct[index] is label or distinct[index] in counts):
                 seen[label] += 1

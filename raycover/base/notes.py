@@ -31,7 +31,8 @@ def is_watched() -> bool:
 def announcing_compilation() -> Iterator[None]:
     """Announce it even to a file or a pipe, as the command does."""
     global _always
-    before, _always = _always, True
+    before = _always
+    _always = True
     try:
         yield
     finally:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -28,7 +28,7 @@ def input_options(saved: Saved) -> dict[str, Any]:
     """The input flags of the solve, as keywords for the readers. An answer that was saved from Python has none."""
     source = saved.get("input", {})
     options = source.get("options", {}) if isinstance(source, dict) else None
-    known = {field.name for field in fields(Options)} - {"wanted"}
+    known = Options.keywords()
     is_known = isinstance(options, dict) and options.keys() <= known
     if options is None or not is_known or not all(isinstance(value, str | int | float) for value in options.values()):
         raise InputError(f"the answer is damaged: its input options are {options!r:.100}")

@@ -12,12 +12,16 @@ from importlib import import_module
 
 from raycover.base.errors import InfeasibleError, InputError, RaycoverError
 from raycover.base.notes import note
-from raycover.cli.options import SOLVE
+from raycover.cli.options import COMMANDS
 from raycover.cli.parser import parse
 from raycover.cli.terminal import Terminated, noting_warnings, unwinding_on_signals
 
-SOLVED, FAILED, BAD_INPUT, INFEASIBLE = 0, 1, 2, 3
-INTERRUPTED, READER_GONE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+SOLVED = 0
+FAILED = 1
+BAD_INPUT = 2
+INFEASIBLE = 3
+INTERRUPTED = 130  # as a shell reports SIGINT
+READER_GONE = 141  # and SIGPIPE
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,8 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with unwinding_on_signals(), noting_warnings():
             request = parse(sys.argv[1:] if arguments is None else arguments)
             if request is not None:
-                name = "solve" if request.command in SOLVE else request.command
-                module = name if name in ("solve", "compile") else "commands"
+                module, name = COMMANDS[request.command].runs.split(".")
                 getattr(import_module(f"raycover.cli.{module}"), name)(request)
             sys.stdout.flush()
         return SOLVED

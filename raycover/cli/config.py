@@ -1,62 +1,49 @@
 """Options from a TOML file, whose top-level keys are the flags' names."""
 
 from pathlib import Path
-from typing import Any
 
-from raycover.base.errors import InputError
-from raycover.cli.options import OPTIONS, TARGET, TARGETS, Option
-
-WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list of labels"}
+from raycover.base.errors import InputError, warn
+from raycover.cli.flags import OPTIONS
+from raycover.cli.options import Option, Value, Values
 
 
-def with_config(path: str, command: str, flags: dict[str, Any]) -> dict[str, Any]:
-    """The file's options for this command, with `flags` laid over them. Keys of other commands are passed over."""
+def with_config(path: str, command: str, flags: Values) -> Values:
+    """The file's options for this command, with `flags` laid over them. Keys of other commands get a warning."""
     options = {}
+    foreign = []
     for key, value in _read(path).items():
         named = [option for option in OPTIONS if key.replace("-", "_") in _keys(option)]
         if not named:
             raise InputError(f"{path}: {_unknown(key, value)}")
-        own = [option for option in named if command in option.commands]
-        option = (own or named)[0]
-        if not _fits(value, option):
-            raise InputError(f"{path}: {key} must be {_wanted(option)}, not {value!r}")
-        if own:
-            options[option.name] = [value] if option.kinds == TARGETS and type(value) is str else value
-    for name in _overruled(flags):
-        options.pop(name, None)
-    return options | flags
+        option = next((option for option in named if command in option.commands), named[0])
+        values = value if option.value.repeats and isinstance(value, list) else [value]
+        if not all(_fits(each, option.value) for each in values):
+            raise InputError(f"{path}: {key} must be {option.value.words}, not {value!r}")
+        if command in option.commands:
+            options[option.name] = values if option.value.repeats else value
+        else:
+            foreign.append(f"{key} (of {', '.join(each for option in named for each in option.commands)})")
+    if foreign:
+        warn(f"{path}: not used, as no option of {command}: {'; '.join(foreign)}")
+    overruled = _overruled(command, flags)
+    return {name: value for name, value in options.items() if name not in overruled} | flags
 
 
-def _wanted(option: Option) -> str:
-    if option.kinds == TARGET:
-        return "the name of a file"
-    if option.kinds == TARGETS:
-        return "the name of a file or a list of them"
-    return " or ".join(WORDS[kind] for kind in option.kinds)
+def _fits(value: object, wanted: Value) -> bool:
+    return type(value) in wanted.types or (type(value) is int and float in wanted.types)
 
 
-def _fits(value: Any, option: Option) -> bool:
-    if option.kinds == TARGETS and type(value) is list:
-        return all(type(name) is str for name in value)
-    if option.kinds in (TARGET, TARGETS):
-        return type(value) is str
-    if type(value) is list:
-        return list in option.kinds and all(type(label) in (str, int) for label in value)
-    return type(value) in option.kinds or (type(value) is int and float in option.kinds)
-
-
-def _overruled(flags: dict[str, Any]) -> list[str]:
+def _overruled(command: str, flags: Values) -> set[str]:
     """The keys that cannot go with these flags, and so yield to them."""
-    rivals = {"k": "budget", "budget": "k", "time_limit": "refine"}
-    keys = [rivals[name] for name in flags if name in rivals] + ["refine"] * bool(flags.get("exact"))
-    return keys + ["time_limit", "exact"] * (flags.get("refine") is False)
+    given = [option for option in OPTIONS if option.name in flags and command in option.commands]
+    return {key for option in given if option.overrules for key in option.overrules(flags[option.name])}
 
 
 def _keys(option: Option) -> list[str]:
     return [option.name, *(alias[2:].replace("-", "_") for alias in option.aliases if alias.startswith("--"))]
 
 
-def _read(path: str) -> dict[str, Any]:
+def _read(path: str) -> dict[str, object]:
     import tomllib
 
     try:
@@ -70,7 +57,7 @@ def _read(path: str) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}") from None
 
 
-def _unknown(key: str, value: Any) -> str:
+def _unknown(key: str, value: object) -> str:
     if isinstance(value, dict):
         return f"there is no section [{key}]: options are top-level keys"
     if key.startswith(("no_", "no-")) and any(option.name == key[3:] for option in OPTIONS):

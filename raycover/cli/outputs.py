@@ -5,18 +5,18 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from raycover.base.atomic import PICTURE_KINDS, check_writable, kind_of
-from raycover.base.errors import InputError, RaycoverError
+from raycover.base.errors import InputError, RaycoverError, flag
 from raycover.base.extras import geo_library
+from raycover.cli.flags import OPTIONS
 from raycover.cli.options import Request
 from raycover.io.writers import GEO_KINDS, TABLE_KINDS, write_json, write_lines, write_table
 from raycover.model.distances import Distances
 from raycover.report import geo, tables
 from raycover.report.results import Result
-from raycover.tabular.columns import flag
 
 STDOUT = "-"
 KINDS = {"output": (*TABLE_KINDS, "txt"), "assignment": TABLE_KINDS, "plot": PICTURE_KINDS}  # written from the result
-READ = ("costs", "weights", "times", "candidates")  # the options that may name an input
+READ = [option.name for option in OPTIONS if option.value.is_read]  # the options that may name an input
 
 
 class Target(NamedTuple):

@@ -2,14 +2,16 @@
 
 import argparse
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from raycover import __version__
 from raycover.base.errors import InputError
 from raycover.cli.config import suggestion, with_config
-from raycover.cli.options import COMMANDS, GROUPS, INSTANCE_KINDS, OPTIONS, SOLVE, SWITCH, TARGET, Option, Request
+from raycover.cli.flags import FEATURES, OPTIONS, given
+from raycover.cli.flags.generate import INSTANCE_KINDS
+from raycover.cli.options import COMMANDS, SOLVE, SWITCH, Option, Request
 
 EPILOG = """examples:
   raycover cover tests.csv --output keep.csv
@@ -58,7 +60,11 @@ def parse(arguments: Sequence[str]) -> Request | None:
     operands = [options.pop(name) for name in COMMANDS[command].operands]
     if "config" in options:
         options = with_config(options.pop("config"), command, options)
-    return Request(command, operands, options)
+    request = Request(command, operands, options)
+    for option in given(request):
+        if option.check is not None:
+            option.check(options[option.name])
+    return request
 
 
 def _parser() -> _Parser:
@@ -85,31 +91,30 @@ def _parser() -> _Parser:
             choices = list(INSTANCE_KINDS) if operand == "kind" else None
             own.add_argument(operand, metavar=operand.upper(), choices=choices, help=OPERANDS[operand])
         own.add_argument("--config", metavar="FILE", help="options from a TOML file; flags win")
-        for title, options in GROUPS.items():
-            group = own.add_argument_group(title)
+        groups = {title: own.add_argument_group(title) for title in dict(FEATURES)}
+        for title, options in FEATURES:
             for option in options:
                 if name in option.commands:
-                    _add(group, option)
+                    _add(groups[title].add_argument, option)
     return parser
 
 
-def _add(group: Any, option: Option) -> None:
-    flags = [option.flag, *option.aliases]
-    if option.name == "directed":
-        group.add_argument("--directed", action="store_true", help=option.help)
-        group.add_argument("--undirected", action="store_false", dest="directed", help="or both ways")
-    elif option.kinds == SWITCH:
-        group.add_argument(*flags, action=argparse.BooleanOptionalAction, help=option.help)
-    elif option.kinds == TARGET:
-        group.add_argument(*flags, action=_Once, metavar=option.value, help=option.help)
-    elif list in option.kinds:
-        group.add_argument(*flags, action="append", metavar=option.value, help=option.help)
+def _add(add: Callable[..., object], option: Option) -> None:
+    add_own = partial(add, option.flag, *option.aliases, dest=option.name, help=option.help)
+    if option.negation is not None:
+        add_own(action="store_true")
+        add(option.negation[0], action="store_false", dest=option.name, help=option.negation[1])
+    elif option.value == SWITCH:
+        add_own(action=argparse.BooleanOptionalAction)
+    elif option.value.repeats:
+        add_own(action="append", metavar=option.placeholder)
+    elif option.value.is_written:
+        add_own(action=_Once, metavar=option.placeholder)
     else:
-        convert = partial(_convert, option.kinds)
-        group.add_argument(*flags, dest=option.name, type=convert, metavar=option.value, help=option.help)
+        add_own(type=partial(_convert, option.value.types), metavar=option.placeholder)
 
 
-def _convert(kinds: tuple[type, ...], text: str) -> Any:
+def _convert(kinds: tuple[type, ...], text: str) -> object:
     """The text as the first of `kinds` that it can be. The name of a file stays text."""
     if str in kinds and (kinds[0] is str or os.path.exists(text)):
         return text

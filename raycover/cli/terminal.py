@@ -3,9 +3,9 @@
 import signal
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from raycover.base.errors import InputWarning
 from raycover.base.notes import note
@@ -18,9 +18,9 @@ class Terminated(BaseException):
 @contextmanager
 def noting_warnings() -> Iterator[None]:
     """Print an InputWarning as a note, without Python's file name and source line."""
-    usual = warnings.showwarning
+    usual: Callable[..., None] = warnings.showwarning
 
-    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+    def show(message: Warning | str, category: type[Warning], *place: object) -> None:
         if issubclass(category, InputWarning):
             note(f"warning: {message}")
         else:
@@ -35,7 +35,7 @@ def noting_warnings() -> Iterator[None]:
 def unwinding_on_signals() -> Iterator[None]:
     """Let SIGTERM and SIGHUP raise, so that `with` blocks end their processes and remove half-written files."""
 
-    def terminate(number: int, frame: Any) -> NoReturn:
+    def terminate(number: int, frame: object) -> NoReturn:
         raise Terminated(number)
 
     with ExitStack() as stack:

@@ -1,44 +1,45 @@
-"""A shard's steps in loading a table of pairs. The work is that of `tabular/intake.py`, as in a single process."""
+"""A shard's steps in loading a table of pairs. The work is that of `intake/pairs.py`, as in a single process."""
 
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from raycover.base import threads
 from raycover.base.memory import release
+from raycover.intake.pairs import Found, Merged, PairColumns, PairReader, Piece, Tally, merged
+from raycover.intake.runs import RowBuilder, Run, gathered, range_sizes
 from raycover.jit import frozen
 from raycover.model.set_system import SetBlock
-from raycover.tabular.intake import Found, Intake, PairColumns, Piece, merged
-from raycover.tabular.runs import RowBuilder, Run, gathered, range_sizes
 
 Span = tuple[int, int]  # of ranges of sets
 
 
 @dataclass
 class Loading:
-    intake: Intake
+    reader: PairReader
     runs: list[Run] = field(default_factory=list)
     builder: RowBuilder | None = None
 
 
 def begin(block: SetBlock, columns: PairColumns, rows: int) -> None:
-    block.scratch[Loading] = Loading(Intake(columns, rows))
+    block.scratch[Loading] = Loading(PairReader(columns, rows))
 
 
 def read_pairs(block: SetBlock, pieces: Sequence[Piece]) -> None:
-    block.scratch[Loading].intake.read(pieces)
+    block.scratch[Loading].reader.read(pieces)
 
 
-def find_labels(block: SetBlock) -> tuple[Any, ...]:
-    found = block.scratch[Loading].intake.found()
+def find_labels(block: SetBlock) -> tuple[Found, Found, Tally]:
+    found = block.scratch[Loading].reader.found()
     release()
     return found
 
 
-def merge_labels(block: SetBlock, columns: PairColumns, end: int, bounds: Any, shards: int, *parts: Found) -> list[Any]:
+def merge_labels(
+    block: SetBlock, columns: PairColumns, end: int, bounds: int | np.ndarray, shards: int, *parts: Found
+) -> list[Merged | np.ndarray | None]:
     """On the shard that is given the `parts`: one side of the table, and then what each shard needs to deal."""
     if not parts:
         return [None] * (shards + 1)
@@ -50,7 +51,7 @@ def deal_pairs(block: SetBlock, set_places: np.ndarray, element_ids: np.ndarray,
     """Returns how many pairs this shard has for each range."""
     loading = block.scratch[Loading]
     release()
-    loading.runs = loading.intake.dealt(set_places, element_ids, n_ranges)
+    loading.runs = loading.reader.dealt(set_places, element_ids, n_ranges)
     return range_sizes(loading.runs, 0, n_ranges)
 
 
@@ -82,5 +83,5 @@ def finish(block: SetBlock, first: int) -> tuple[np.ndarray, list[int]] | None:
     del builder
     release()
     sizes = np.diff(block.indptr).astype(np.int32)
-    parts: list[Any] = [sizes, *np.array_split(block.indices, 1 + len(block.indices) // 2**22)]
-    return sizes, threads.side_by_side(zlib.crc32, parts)
+    parts = [sizes, *np.array_split(block.indices, 1 + len(block.indices) // 2**22)]
+    return sizes, threads.side_by_side(lambda part: zlib.crc32(part.data), parts)

@@ -1,7 +1,5 @@
 """Benchmark instances, made from a seed: four kinds of set system, and points in towns."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv, parquet
@@ -22,9 +20,11 @@ FILE_KINDS = ("csv", "parquet")
 
 def social(rng: Generator, scale: float) -> Made:
     """Dominating set of a power-law graph: unit costs, as many sets as elements."""
-    n, edges = int(2_500_000 * scale), int(24_000_000 * scale)
+    n = int(2_500_000 * scale)
+    edges = int(24_000_000 * scale)
     ends = _skewed(rng, n, 2 * edges, 3.0)
-    u, v, loops = ends[:edges], ends[edges:], np.arange(n, dtype=np.int32)
+    u, v = np.split(ends, 2)
+    loops = np.arange(n, dtype=np.int32)
     return _sets(np.concatenate([u, v, loops]), np.concatenate([v, u, loops]), (n, n)), np.ones(n)
 
 
@@ -92,7 +92,9 @@ def _sets(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> spar
     return sparse.coo_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape).tocsr()
 
 
-def _with_every_element(rng: Generator, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> Any:
+def _with_every_element(
+    rng: Generator, rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]
+) -> sparse.csr_array:
     homes = rng.integers(shape[0], size=shape[1], dtype=np.int32)
     elements = np.arange(shape[1], dtype=np.int32)
     return _sets(np.concatenate([rows, homes]), np.concatenate([columns, elements]), shape)

@@ -1,41 +1,49 @@
-"""One way in for every source: unpack it, see what it is, read it, then add the costs and weights of other files."""
+"""The way in for every source: get the parts of an instance, add what second tables say, and build it."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from raycover.base.errors import InputError, warn
-from raycover.io.containers import content_of, named, with_decimal
-from raycover.io.containers.decoding import decoded
-from raycover.io.containers.source import is_folder, mapped_array
-from raycover.io.formats import read_as
-from raycover.io.formats.text import read_text
+from raycover.base.attributes import AMOUNTS, ATTRIBUTES
+from raycover.base.errors import InputError, spelled, warn
+from raycover.intake.columns import NO_COLUMN, Column
+from raycover.intake.parts import DistanceParts, LabelledRows, Parts
+from raycover.io.containers.source import named
+from raycover.io.infer import sources
+from raycover.io.infer.attributes import Given, given_attributes
 from raycover.io.options import Options
 from raycover.model.set_system import SetSystem
-from raycover.tabular.columns import NO_COLUMN, spelled
 
 if TYPE_CHECKING:
+    from raycover.base.amounts import Amounts
+    from raycover.intake.objects import Frame
+    from raycover.io.containers.source import Source
+    from raycover.io.infer.tables.pairs import PairTable
     from raycover.model.distances import Distances
+
+Input: TypeAlias = "Source | Frame"
 
 
 def read_sets(
-    source: Any,
+    source: Input,
     *,
     format: str | None = None,
-    set_column: str | int | None = None,
-    element_column: str | int | None = None,
-    cost_column: str | int | None = None,
-    weight_column: str | int | None = None,
-    member_column: str | int | None = None,
-    costs: Any = None,
-    weights: Any = None,
-    key_column: str | int | None = None,
+    set_column: Column | None = None,
+    element_column: Column | None = None,
+    cost_column: Column | None = None,
+    weight_column: Column | None = None,
+    member_column: Column | None = None,
+    costs: "Input | Amounts | None" = None,
+    weights: "Input | Amounts | None" = None,
+    key_column: Column | None = None,
     transpose: bool = False,
     directed: bool | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    sheet: str | int | None = None,
+    sheet: Column | None = None,
 ) -> SetSystem:
     """Read a family of sets, with its costs and weights.
 
@@ -76,33 +84,33 @@ def read_sets(
 
 
 def read_distances(
-    source: Any,
+    source: Input,
     *,
     format: str | None = None,
-    candidate_column: str | int | None = None,
-    client_column: str | int | None = None,
-    distance_column: str | int | None = None,
-    label_column: str | int | None = None,
-    lat_column: str | int | None = None,
-    lon_column: str | int | None = None,
-    x_column: str | int | None = None,
-    y_column: str | int | None = None,
-    vector_column: str | int | None = None,
+    candidate_column: Column | None = None,
+    client_column: Column | None = None,
+    distance_column: Column | None = None,
+    label_column: Column | None = None,
+    lat_column: Column | None = None,
+    lon_column: Column | None = None,
+    x_column: Column | None = None,
+    y_column: Column | None = None,
+    vector_column: Column | None = None,
     point_metric: str | None = None,
     packed: bool | None = None,
-    cost_column: str | int | None = None,
-    weight_column: str | int | None = None,
-    candidates: Any = None,
-    costs: Any = None,
-    weights: Any = None,
-    key_column: str | int | None = None,
+    cost_column: Column | None = None,
+    weight_column: Column | None = None,
+    candidates: "Input | None" = None,
+    costs: "Input | Amounts | None" = None,
+    weights: "Input | Amounts | None" = None,
+    key_column: Column | None = None,
     transpose: bool = False,
     directed: bool | None = None,
     header: bool | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    sheet: str | int | None = None,
+    sheet: Column | None = None,
 ) -> "Distances":
     """Read the distances from candidate sites to clients, with opening costs and the clients' weights.
 
@@ -137,62 +145,50 @@ def read_distances(
     return read_instance(**locals(), wanted="distances")
 
 
-def read_instance(source: Any, on_shards: Any = None, **keywords: Any) -> Any:
+def read_instance(
+    source: object, on_shards: "Callable[[PairTable, Given], object] | None" = None, **keywords: object
+) -> Any:
     """A SetSystem or Distances: what is `wanted`, or else whichever the content is. The keywords are `Options`.
 
-    For a large folder of pairs, `on_shards(reading, pieces, kind)` is called in place of reading it, if given.
+    Given `on_shards`, a large folder of pairs is not read. What that makes of it is returned.
     """
-    options = Options(**keywords)
-    own = replace(options, costs=None, weights=None, key_column=None)
-    if options.costs is not None:
-        own.cost_column = NO_COLUMN
-    if options.weights is not None:
-        own.weight_column = NO_COLUMN
-    if options.key_column is not None and not options.gives("costs", "weights"):
-        either = f"{spelled('costs')} or {spelled('weights')}"
-        raise InputError(f"{spelled('key_column')} goes with a second table: {either}")
-    sources = source, options.costs, options.weights, options.candidates
-    if sum(isinstance(each, str) and each == "-" for each in sources) > 1:
-        raise InputError("standard input can be read only once")
+    options = Options.given(**keywords)
+    _check(source, options)
+    given = partial(given_attributes, options)
+    columns = {role: name for role, name in options.columns.items() if role != "key"}
+    own = replace(options, attributes={}, columns=columns | dict.fromkeys(options.attributes, NO_COLUMN))
     with named(source):
-        instance = _read(source, own, None if options.gives("costs", "weights") else on_shards)
-        _ask_about_amounts(instance, options)
-    if options.gives("costs", "weights"):
-        from raycover.io.tables.keyed import add_amounts
+        parts = sources.parts_of(source, own, None if on_shards is None else lambda pairs: on_shards(pairs, given))
+        if not isinstance(parts, Parts):
+            return parts
+        _ask_about_amounts(parts, options)
+    values, said = given(*parts.labels, isinstance(parts, LabelledRows))
+    with named(source):
+        return _built(parts.with_attributes(values).described(said))
 
-        add_amounts(instance, options)
-    return instance
+
+def _check(source: object, options: Options) -> None:
+    if "key" in options.columns and not options.attributes:
+        either = " or ".join(spelled(ATTRIBUTES[role].plural) for role in AMOUNTS)
+        raise InputError(f"{spelled('key_column')} goes with a second table: {either}")
+    named_sources = source, options.candidates, *options.attributes.values()
+    if sum(isinstance(each, str) and each == "-" for each in named_sources) > 1:
+        raise InputError("standard input can be read only once")
 
 
-def _ask_about_amounts(instance: Any, options: Options) -> None:
+def _ask_about_amounts(parts: Parts, options: Options) -> None:
     """Only a table's costs and weights are columns that can be turned off."""
-    for column, name in ("cost_column", "costs"), ("weight_column", "weights"):
-        if getattr(options, column) == NO_COLUMN and not options.gives(name):
-            amounts = getattr(instance, name, getattr(instance, f"opening_{name}", None))
-            if amounts is not None and (amounts != 1).any():
-                warn(f"its {name} are not a column, so they are used: to replace them, give {spelled(name, 1)}")
+    for role, amounts in zip(AMOUNTS, (parts.costs, parts.weights), strict=True):
+        is_off = options.columns.get(role) == NO_COLUMN and role not in options.attributes
+        if is_off and amounts is not None and (amounts != 1).any():
+            name = ATTRIBUTES[role].plural
+            warn(f"its {name} are not a column, so they are used: to replace them, give {spelled(name, 1)}")
 
 
-def _read(source: Any, options: Options, on_shards: Any) -> Any:
-    if is_folder(source):
-        from raycover.io.tables.folder import read_folder
+def _built(parts: Parts) -> "SetSystem | Distances":
+    if isinstance(parts, LabelledRows):
+        return SetSystem.from_rows(parts)
+    from raycover.model.distances import Distances
 
-        return read_folder(source, options, on_shards)
-    if options.says_points and (mapped := mapped_array(source)) is not None:
-        return read_as("npz", mapped, options)
-    (content, extension), encoding = content_of(source, options), ""
-    if isinstance(content, bytes):
-        if content.startswith((b"PK\x03\x04", b"\x93NUMPY")):
-            if options.format not in (None, "npz", "matrix", "points"):
-                raise InputError(f"it is a numpy file, not {options.format}")
-            return read_as("npz", content, options)
-        if options.format in ("npz", "xlsx", "parquet"):
-            raise InputError(f"it is no {options.format} file: leave out {spelled('format')} to have it detected")
-        content, encoding = decoded(content, options.encoding)
-        content = read_text(content, options, extension)
-    if hasattr(content, "columns"):
-        from raycover.io.tables import from_table
-
-        content = from_table(with_decimal(content, options), options)
-    content.description += f" ({encoding})" if encoding else ""
-    return content
+    assert isinstance(parts, DistanceParts)
+    return Distances.from_parts(parts)

@@ -5,11 +5,11 @@ import io
 import json
 import re
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from raycover.base.atomic import PathLike, kind_of, replacing
 from raycover.base.errors import RaycoverError
-from raycover.base.labels import plain_labels
+from raycover.base.labels import Label, plain_labels
 from raycover.report import geo
 from raycover.report.tables import Columns
 
@@ -26,7 +26,8 @@ def write_table(columns: Columns, path: PathLike, crs: str | None = None) -> Non
 
     `crs` is that of the table's coordinates, from which the geographic formats take their points.
     """
-    kind, columns = kind_of(path, TABLE_KINDS), {name: plain_labels(values) for name, values in columns.items()}
+    kind = kind_of(path, TABLE_KINDS)
+    columns = {name: plain_labels(values) for name, values in columns.items()}
     if kind == "json":
         return write_json(_records(columns), path)
     if kind == "geojson":
@@ -36,11 +37,13 @@ def write_table(columns: Columns, path: PathLike, crs: str | None = None) -> Non
             _delimited("," if kind == "csv" else "\t", columns, file)
         elif kind == "gpkg":
             _geopackage(columns, crs, Path(path).stem, file)
+        elif kind == "parquet":
+            _parquet(columns, file)
         else:
-            (_parquet if kind == "parquet" else _workbook)(columns, file)
+            _workbook(columns, file)
 
 
-def write_lines(labels: list[Any], path: PathLike) -> None:
+def write_lines(labels: list[Label], path: PathLike) -> None:
     """A label a line, as `pytest @FILE` and xargs take them."""
     lines = [str(label) for label in plain_labels(labels)]
     if broken := [line for line in lines if "\n" in line or "\r" in line]:
@@ -49,16 +52,16 @@ def write_lines(labels: list[Any], path: PathLike) -> None:
         file.write("".join(f"{line}\n" for line in lines).encode(errors="backslashreplace"))
 
 
-def write_json(value: Any, path: PathLike) -> None:
+def write_json(value: object, path: PathLike) -> None:
     with replacing(path) as file:
         file.write(json.dumps(value, allow_nan=False).encode() + b"\n")
 
 
-def _records(columns: Columns) -> list[dict[str, Any]]:
+def _records(columns: Columns) -> list[dict[str, object]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _features(columns: Columns, crs: str | None) -> dict[str, Any]:
+def _features(columns: Columns, crs: str | None) -> dict[str, object]:
     """In WGS 84, as RFC 7946 has it."""
     points = geo.places_in_degrees(geo.places(columns), crs) if crs else geo.places(columns)
     rows = _records({name: _one_type(values) for name, values in columns.items()})
@@ -94,14 +97,14 @@ def _has_return(columns: Columns) -> bool:
     return any(type(value) is str and "\r" in value for values in columns.values() for value in values)
 
 
-def _inert(value: Any) -> Any:
+def _inert(value: object) -> object:
     """CSV has no types, so text that would run as a formula gets the apostrophe that marks text."""
     if type(value) is str and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
         return "'" + value
     return value
 
 
-def _one_type(values: list[Any]) -> list[Any]:
+def _one_type(values: list[Label]) -> list[Label]:
     """The column as it is if it holds only text, only numbers that fit 64 bits or only marks; else as text."""
     kinds = set(map(type, values)) - {type(None)}
     if kinds <= {str} or kinds in ({float}, {bool}):
@@ -122,7 +125,7 @@ def _workbook(columns: Columns, file: BinaryIO) -> None:
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
 
-    def cell(value: Any) -> Any:
+    def cell(value: object) -> object:
         if type(value) is not str and not (type(value) is int and abs(value) >= 10**15):  # a sheet keeps 15 digits
             return value
         text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\N{REPLACEMENT CHARACTER}", str(value)))

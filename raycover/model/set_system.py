@@ -1,5 +1,6 @@
 """A family of sets over a universe of elements, and the slices of it that shards hold."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -7,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from raycover.base.amounts import amounts
+from raycover.base.amounts import Amounts, amounts
+from raycover.base.attributes import AMOUNTS
 from raycover.base.errors import InputError
-from raycover.base.labels import MOST_IDS, Labels
+from raycover.base.labels import MOST_IDS, Label, Labels
+from raycover.intake.parts import LabelledRows
+from raycover.io.infer.objects import sets_of
 from raycover.jit import frozen
 from raycover.kernels.rows import sort_rows
 from raycover.pickles import Portable
-from raycover.tabular.columns import NO_COLUMN
-from raycover.tabular.rows import LabelledRows
-from raycover.tabular.set_inputs import rows_of
 
 
 @dataclass(eq=False)
@@ -44,6 +45,7 @@ class SetCatalog(Portable):
     costs: np.ndarray
     weights: np.ndarray | None
     indptr: np.ndarray
+    attributes: Mapping[str, np.ndarray] = {}  # what else the input said of the sets or elements, by role
     description: str = ""
     radius: float | None = None  # of the `within` that made it
     distances: Any = None  # the Distances that it came from, for a result's nearest sites and its map
@@ -64,7 +66,7 @@ class SetCatalog(Portable):
     def largest_set(self) -> int:
         return int(np.diff(self.indptr).max(initial=0))
 
-    def set_amounts(self, costs: Any, weights: Any) -> None:
+    def set_amounts(self, costs: Amounts | None, weights: Amounts | None) -> None:
         if costs is not None:
             self.costs = amounts(costs, self.set_labels, "cost", "set")
         if weights is not None:
@@ -103,43 +105,43 @@ class SetSystem(SetCatalog):
 
     indices: np.ndarray
 
-    def __init__(self, sets: Any, costs: Any = None, *, weights: Any = None, elements: Any = None) -> None:
+    def __init__(
+        self,
+        sets: object,
+        costs: Amounts | None = None,
+        *,
+        weights: Amounts | None = None,
+        elements: Iterable[Label] | None = None,
+    ) -> None:
         if isinstance(sets, SetSystem):
             if elements is not None:
                 raise InputError("a SetSystem has its elements already: leave `elements` out")
             self.__dict__.update(sets.__dict__)
         else:
-            given = {"cost_column": costs, "weight_column": weights}
-            rows = rows_of(sets, elements, **{name: NO_COLUMN for name, x in given.items() if x is not None})
-            self._adopt(rows)
-            costs = rows.costs if costs is None else costs
-            weights = rows.weights if weights is None else weights
+            replaced = [role for role, given in zip(AMOUNTS, (costs, weights), strict=True) if given is not None]
+            self._adopt(sets_of(sets, elements, replaced))
         self.set_amounts(costs, weights)
 
     @classmethod
-    def from_rows(cls, rows: LabelledRows, description: str = "") -> "SetSystem":
+    def from_rows(cls, rows: LabelledRows) -> "SetSystem":
         """From sparse rows that the package made itself. Checks them, takes them over and sorts them in place."""
         system = cls.__new__(cls)
         system._adopt(rows)
-        system.set_amounts(rows.costs, rows.weights)
-        system.description = description
         return system
 
     def _adopt(self, rows: LabelledRows) -> None:
-        indptr, indices, set_labels, element_labels = rows[:4]
-        n_sets, n_elements = len(set_labels), len(element_labels)
-        if max(n_sets, n_elements) > MOST_IDS:
-            raise InputError(f"{n_sets:,} sets over {n_elements:,} elements: the limit is {MOST_IDS:,} of each")
-        if len(indptr) != n_sets + 1 or indptr[0] or indptr[-1] != len(indices) or (indptr[1:] < indptr[:-1]).any():
-            raise InputError("the row offsets (indptr) do not run from 0 up to the number of memberships")
-        if len(indices) and not 0 <= indices.min() <= indices.max() < n_elements:
-            at = np.flatnonzero((indices < 0) | (indices >= n_elements))[0]
-            holder = set_labels[int(np.searchsorted(indptr, at, "right")) - 1]
-            raise InputError(f"set {holder!r} holds element number {indices[at]}, outside 0 to {n_elements - 1}")
-        indptr, indices = sort_rows(np.require(indptr, np.int64, ["C", "W"]), np.require(indices, np.int32, ["C", "W"]))
-        self.indptr, self.indices = frozen(indptr), frozen(indices)
-        self.set_labels, self.element_labels = set_labels, element_labels
-        self.costs, self.weights = frozen(np.ones(n_sets)), None
+        _check(rows)
+        indptr = np.require(rows.indptr, np.int64, ["C", "W"])
+        indices = np.require(rows.indices, np.int32, ["C", "W"])
+        self.indptr, self.indices = map(frozen, sort_rows(indptr, indices))
+        self.set_labels = rows.set_labels
+        self.element_labels = rows.element_labels
+        self.costs = frozen(np.ones(self.n_sets))
+        self.weights = None
+        self.set_amounts(rows.costs, rows.weights)
+        self.description = rows.description
+        if rows.attributes:
+            self.attributes = rows.attributes
 
     def blocks(self, parts: int) -> list[SetBlock]:
         """The sets in `parts` ranges of about equal work. Some may be empty."""
@@ -147,10 +149,25 @@ class SetSystem(SetCatalog):
             return [SetBlock(0, self.indptr, self.indices, self.n_elements)]
         blocks = []
         for first, stop in pairwise(balanced_cuts(self.indptr, parts)):
-            begin, end = self.indptr[first], self.indptr[stop]
+            begin = self.indptr[first]
+            end = self.indptr[stop]
             indptr = frozen(self.indptr[first : stop + 1] - begin)
             blocks.append(SetBlock(first, indptr, self.indices[begin:end], self.n_elements))
         return blocks
+
+
+def _check(rows: LabelledRows) -> None:
+    indptr = rows.indptr
+    indices = rows.indices
+    n_sets, n_elements = map(len, rows.labels)
+    if max(n_sets, n_elements) > MOST_IDS:
+        raise InputError(f"{n_sets:,} sets over {n_elements:,} elements: the limit is {MOST_IDS:,} of each")
+    if len(indptr) != n_sets + 1 or indptr[0] or indptr[-1] != len(indices) or (indptr[1:] < indptr[:-1]).any():
+        raise InputError("the row offsets (indptr) do not run from 0 up to the number of memberships")
+    if len(indices) and not 0 <= indices.min() <= indices.max() < n_elements:
+        at = np.flatnonzero((indices < 0) | (indices >= n_elements))[0]
+        holder = rows.set_labels[int(np.searchsorted(indptr, at, "right")) - 1]
+        raise InputError(f"set {holder!r} holds element number {indices[at]}, outside 0 to {n_elements - 1}")
 
 
 def balanced_cuts(indptr: np.ndarray, parts: int) -> list[int]:

@@ -5,14 +5,18 @@ from contextlib import contextmanager
 from typing import Any
 
 from raycover.base import threads
+from raycover.base.amounts import Amounts
 from raycover.engine.run import Run
+from raycover.intake.columns import NO_COLUMN
+from raycover.intake.objects import is_a
 from raycover.io.containers.source import is_folder, is_uri
 from raycover.model.set_system import SetCatalog, SetSystem
-from raycover.tabular.columns import NO_COLUMN
 
 
 @contextmanager
-def on_sets(run: Run, sets: Any, costs: Any = None, weights: Any = None) -> Iterator[SetCatalog]:
+def on_sets(
+    run: Run, sets: object, costs: Amounts | None = None, weights: Amounts | None = None
+) -> Iterator[SetCatalog]:
     """Check `sets`, with these costs and weights in place of its own, and put it on the run's processors."""
     with run.phase("check"), threads.using(run.threads or 0):
         source = _source(sets, run.on_actors, cost_column=costs, weight_column=weights)
@@ -22,9 +26,9 @@ def on_sets(run: Run, sets: Any, costs: Any = None, weights: Any = None) -> Iter
         yield source if isinstance(source, SetSystem) else source.catalog(costs, weights)
 
 
-def _source(sets: Any, on_actors: bool, **replaced: Any) -> Any:
+def _source(sets: Any, on_actors: bool, **replaced: Amounts | None) -> Any:
     """A folder of Parquet files or a Ray dataset goes to the actors unread. Without actors it is read here."""
-    if type(sets).__module__.startswith("ray.data."):
+    if is_a(sets, "ray.data", "Dataset"):
         from raycover.engine.ray import datasets
 
         return datasets.ShardedDataset.of(sets) if on_actors else datasets.in_process(sets)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from raycover.cli import options
+from raycover.cli import flags, options
 
 SOLVE = "k-center towns.csv -k 2"
 
@@ -63,5 +63,5 @@ def test_a_key_that_names_no_file_is_refused(run, text):
 
 
 def test_no_flag_for_a_file_to_write_keeps_only_its_last_value():
-    files = [option for option in (*options.OUTPUT, *options.GENERATE, *options.RAY) if option.value == "FILE"]
-    assert {option.kinds for option in files} == {options.TARGET, options.TARGETS}
+    files = [option for option in flags.OPTIONS if option.placeholder == "FILE" and not option.value.is_read]
+    assert {option.value for option in files} == {options.TARGET, options.TARGETS}

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 import raycover as rc
-from raycover.cli import options
+from raycover.cli import flags, options
 from raycover.cli.parser import parse
 
 ROOT = Path(__file__).parents[2]
@@ -48,25 +48,29 @@ def test_the_flags_are_the_keywords_of_the_functions():
     def keywords(function):
         return set(list(inspect.signature(function).parameters)[1:])
 
-    def names(*groups, command="info"):
-        return {option.name for group in groups for option in group if command in option.commands}
+    def names(command, *takers, but=None):
+        own = [option for option in flags.OPTIONS if command in option.commands and option.taker in takers]
+        return {option.name for option in own if but is None or option.only_for != but}
 
-    assert names(options.ANY_INPUT, options.SET_INPUT) == keywords(rc.read_sets)
-    assert names(options.ANY_INPUT, options.DISTANCE_INPUT) == keywords(rc.read_distances)
+    assert names("info", "reader", but="distances") == keywords(rc.read_sets)
+    assert names("info", "reader", but="sets") == keywords(rc.read_distances)
     for command in options.SOLVE:
         function = getattr(rc, options.SOLVERS[command].name)
         elsewhere = {"processors", "cluster", "costs", "opening_costs", "weights"}
-        assert names(options.PROBLEM, options.SEARCH, command=command) == keywords(function) - elsewhere
+        assert names(command, "problem", "search") == keywords(function) - elsewhere
 
 
 def test_flags_win_over_the_config_file(folder):
     text = 'processors = 4\nfuse = false\ntime-limit = 10\nrequire = ["a", 7]\nk = 3\n'
-    assert configured(text, "cover x --fuse -p 2") == {
-        "processors": 2,
-        "fuse": True,
-        "time_limit": 10,
-        "require": ["a", 7],
-    }
+    given = {"processors": 2, "fuse": True, "time_limit": 10, "require": ["a", 7], "k": 3}
+    assert configured(text, "max-cover x --fuse -p 2") == given
+
+
+def test_a_key_of_another_command_is_named(run):
+    Path("own.toml").write_text("k = 3\nseed = 1\nsize = 9\n")
+    status, _, err = run("cover pairs.csv --config own.toml")
+    assert (status, len(err.splitlines())) == (0, 1)
+    assert "warning: own.toml: not used, as no option of cover: k (of max-cover, k-center, p-median); size (of" in err
 
 
 def test_a_key_yields_to_a_flag_that_it_cannot_go_with(folder):

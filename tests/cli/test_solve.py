@@ -10,7 +10,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import raycover as rc
-from raycover.cli import outputs, reading
+from raycover.base.labels import Labels
+from raycover.cli import outputs
+from raycover.cli.flags import picks
 
 SAN_FRANCISCO = "tables/SF_network_distance_candidateStore_16_censusTract_205_new.csv"
 STATS = {"buckets", "rounds", "supersteps", "barriers", "work", "bytes_sent", "seconds"}
@@ -130,7 +132,7 @@ def test_the_rounds_are_drawn_on_request(run):
 @pytest.mark.parametrize("name", ["x.csv", "x.geojson", "x.gpkg"])
 def test_picks_with_their_marks_are_a_start(run, name):
     assert run("k-center towns.csv -k 2 --require west --require ford -o", name).status == 0
-    assert reading.start(name, None) == ["west", "ford"]
+    assert picks.start([name], Labels([])) == ["west", "ford"]
 
 
 def test_a_missing_extra_is_named_before_reading(run, monkeypatch):
@@ -156,7 +158,7 @@ def test_a_write_that_fails_late_loses_nothing_else(run, monkeypatch):
 
 
 def test_the_actors_read_a_folder(run, clusters, monkeypatch):
-    monkeypatch.setattr("raycover.io.tables.folder.FEW_ROWS", 0)
+    monkeypatch.setattr("raycover.io.infer.tables.folders.FEW_ROWS", 0)
     clusters(2)  # a running Ray, which the command joins
     os.mkdir("parts")
     pq.write_table(pa.table({"test": ["a", "b", "c"], "line": [1, 2, 3]}), "parts/0.parquet")
@@ -207,7 +209,9 @@ def test_times_is_a_number_a_table_or_a_key(run):
     assert run("verify pairs.csv answer.json").status == 0
     assert run("cover towns.csv --radius 1.5 --config times.toml --json").json["terms"] == {"times": 2, "radius": 1.5}
     assert run("cover pairs.csv --times 2").fails(3, "element '1': it has 1 and needs 2")
-    assert run("cover pairs.csv --times unnamed.csv").fails(2, "Name it 'times'")
+    assert run("cover pairs.csv --times unnamed.csv").fails(2, "--times-column")
+    for words in ("--times unnamed.csv --times-column need", "--times times.csv"):
+        assert sorted(run(f"cover pairs.csv --json {words}").json["chosen"]) == ["007", "b"]
     assert run("cover pairs.csv --times times.csv -o times.csv").fails(2, "would overwrite")
     for wrong in "0", "1.5":
         assert run("cover pairs.csv --times", wrong).fails(2, "times must be a whole number")

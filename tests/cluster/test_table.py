@@ -17,12 +17,12 @@ from raycover.engine import fetch
 from raycover.engine.ray import actor_pool
 from raycover.engine.ray import table as sharded
 from raycover.io.containers import parquet
-from raycover.io.tables import folder
+from raycover.io.infer.tables import folders
 
 
 @pytest.fixture(autouse=True)
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(folder, "FEW_ROWS", 0)
+    monkeypatch.setattr(folders, "FEW_ROWS", 0)
     monkeypatch.setattr(parquet, "PIECE_ROWS", 1000)
     monkeypatch.setattr(sharded, "ROUND_PAIRS", 1000)
 

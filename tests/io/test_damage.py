@@ -13,7 +13,7 @@ from reading import file, members, refused, saved, sets
 from scipy import sparse
 
 import raycover as rc
-from raycover.io.options import SET_FORMATS
+from raycover.io.options import formats_of
 from raycover.io.read import read_instance
 
 
@@ -85,7 +85,7 @@ def test_damage(name, edits):
     content = damaged(SAMPLES[name], edits)
     for read in (rc.read_sets, rc.read_distances):
         check_read(read, content)
-    check_read(read_instance, content, format=name if name in SET_FORMATS else None)
+    check_read(read_instance, content, format=name if name in formats_of("sets") else None)
 
 
 @pytest.mark.parametrize("name", SAMPLES)

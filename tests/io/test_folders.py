@@ -14,14 +14,14 @@ from reading import members
 import raycover as rc
 from raycover.cli import main
 from raycover.io.containers import parquet
-from raycover.io.tables import folder
+from raycover.io.infer.tables import folders
 
 pytestmark = pytest.mark.filterwarnings("error::raycover.InputWarning")
 
 
-@pytest.fixture(params=[0, folder.FEW_ROWS], ids=["in pieces", "whole"], autouse=True)
+@pytest.fixture(params=[0, folders.FEW_ROWS], ids=["in pieces", "whole"], autouse=True)
 def few_rows(request, monkeypatch):
-    monkeypatch.setattr(folder, "FEW_ROWS", request.param)
+    monkeypatch.setattr(folders, "FEW_ROWS", request.param)
 
 
 def write(path, **columns):

@@ -1,7 +1,7 @@
 import pytest
 
 import raycover as rc
-from raycover.cli.options import INSTANCE_KINDS
+from raycover.cli.flags.generate import INSTANCE_KINDS
 from raycover.io.generate import LEAST_SIZE, WORKLOADS, generate
 
 

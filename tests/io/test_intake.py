@@ -9,7 +9,7 @@ import pytest
 
 import raycover as rc
 from raycover.base import threads
-from raycover.tabular import intake, numbering, runs
+from raycover.intake import numbering, pairs, runs
 
 LABELS = {
     "dense": lambda n: n,
@@ -28,7 +28,7 @@ LABELS = {
 def in_small_steps(request, monkeypatch):
     """A few thousand rows then take every path that many millions do."""
     for module, name, value in (
-        (intake, "BATCH", 37),
+        (pairs, "BATCH", 37),
         (numbering, "FEW", 0),
         (runs, "RANGE_PAIRS", 100),
         (runs, "BAND_PAIRS", 500),

@@ -9,8 +9,9 @@ import pytest
 from reading import costs, members, refused, weights
 
 import raycover as rc
-from raycover.tabular.frames import table_of
-from raycover.tabular.kinds import decide
+from raycover.intake.frames import table_of
+from raycover.io.infer.tables import decide
+from raycover.io.options import Options
 
 PAIRS = {"element": [10, 9, 9], "set": ["b", "b", "a"], "cost": [2.0, 2.0, 1.0]}
 
@@ -94,7 +95,7 @@ def test_graphs_are_dominating_set():
 
 def test_columns_from_a_sample():
     def roles(columns, **named):
-        reading = decide(table_of(pa.table(columns)), "sets", is_sample=True, **named)
+        reading = decide(table_of(pa.table(columns)), Options.given(wanted="sets", **named), is_sample=True)
         found = map(reading.roles.get, ("set", "element", "cost", "weight", "member"))
         return [None if at is None else reading.names[at] for at in found]
 

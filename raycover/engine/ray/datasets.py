@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from weakref import WeakKeyDictionary
 
 import pyarrow as pa
@@ -20,11 +20,14 @@ from raycover.engine.ray import private
 from raycover.engine.ray.connection import last_line
 from raycover.engine.ray.nodes import log
 from raycover.engine.ray.table import ShardedTable
-from raycover.tabular.frames import plain_column
-from raycover.tabular.intake import PairColumns
-from raycover.tabular.kinds import decide
-from raycover.tabular.pairs import columns_of, decimal_mark
-from raycover.tabular.table import Table
+from raycover.intake.cells import plain_column
+from raycover.intake.columns import Header
+from raycover.intake.objects import Frame
+from raycover.intake.table import Table
+from raycover.io.infer.tables import decide
+from raycover.io.infer.tables.pairs import PairTable, decimal_mark
+from raycover.io.options import Options
+from raycover.model.set_system import SetBlock
 
 if TYPE_CHECKING:
     from raycover.engine.ray.remote_team import RemoteTeam
@@ -37,10 +40,10 @@ PATIENCE_SECONDS = 10  # after which a wait for CPUs is mentioned
 
 
 class Block(NamedTuple):
-    """One of the dataset's blocks: a piece for `Intake`."""
+    """One of the dataset's blocks: a piece for a `PairReader`."""
 
-    content: Any
-    names: list[str]
+    content: Frame
+    names: list[Header]
     decimal: str | None = None
 
     @property
@@ -60,45 +63,43 @@ class Block(NamedTuple):
         return [replace(table.without_rows(table.blanks), decimal=self.decimal)]
 
 
-def _arrow(block: Any) -> Any:
+def _arrow(block: Frame) -> pa.Table:
     return block if isinstance(block, pa.Table) else pa.Table.from_pandas(block, preserve_index=False)
 
 
-def read_blocks(shard: Any, names: list[str], decimal: str | None, *blocks: Any) -> None:
+def read_blocks(shard: SetBlock, names: list[Header], decimal: str | None, *blocks: Frame) -> None:
     ingest.read_pairs(shard, [Block(block, names, decimal) for block in blocks])
 
 
 class ShardedDataset(ShardedTable):
-    kind = "a dataset"
-
-    def __init__(self, dataset: Any) -> None:
+    def __init__(self, dataset: ray.data.Dataset) -> None:
         super().__init__()
         self._dataset = dataset
-        self._columns: PairColumns | None = None
+        self._is_sampled = False
 
     @classmethod
-    def of(cls, dataset: Any) -> "ShardedDataset":
+    def of(cls, dataset: ray.data.Dataset) -> "ShardedDataset":
         """The same one for as long as `dataset` lives, so that its sets stay on the actors that long."""
         if dataset not in _tables:
             _tables[dataset] = cls(private.copy_of(dataset))
         return _tables[dataset]
 
-    def read(self, team: "RemoteTeam") -> PairColumns:
+    def read(self, team: "RemoteTeam") -> None:
         with team.pool.reservation.lifted(), _blocks_of(self._dataset, team.width) as blocks:
-            first = self._decide(blocks) if self._columns is None else []
-            assert self._columns is not None
-            shared, blocks = (self._columns.names, decimal_mark(self.reading)), chain(first, blocks)
-            pending = team.send(ingest.begin, [(self._columns, LIKELY_ROWS)] * team.size)
+            if not self._is_sampled:
+                blocks = chain(self._decide(blocks), blocks)
+            shared = self.pairs.columns.names, decimal_mark(self.pairs.reading)
+            pending = team.send(ingest.begin, [(self.pairs.columns, LIKELY_ROWS)] * team.size)
             while batch := list(islice(blocks, team.width)):
                 reading = team.send(read_blocks, [(*shared, *batch[rank :: team.size]) for rank in range(team.size)])
                 team.wait(pending)
                 pending = reading
             team.wait(pending)
-        return self._columns
 
-    def _decide(self, blocks: Iterator[Any]) -> list[Any]:
+    def _decide(self, blocks: Iterator[ray.ObjectRef]) -> list[ray.ObjectRef]:
         """Find the columns' roles from the first blocks, and return those."""
-        taken, parts = [], []
+        taken = []
+        parts = []
         for block in blocks:
             taken.append(block)
             parts.append(_arrow(ray.get(block)))
@@ -110,23 +111,24 @@ class ShardedDataset(ShardedTable):
             rows = pa.concat_tables([rows.slice(start, SAMPLED_ROWS // 20) for start in starts])
         rows = rows.take(pa.array(range(len(rows)), pa.int64()))  # a copy, which frees the blocks
         (sample,) = Block(rows, rows.column_names).tables(range(rows.num_columns))
-        self.reading = decide(sample, "sets", is_sample=True)
-        if self.reading.kind != "pairs" or self.reading.parts:
+        reading = decide(sample, Options("sets"), is_sample=True)
+        if reading.kind != "pairs" or reading.parts:
             raise InputError("a dataset for the actors needs a column of sets and one of elements, or of their lists")
-        self._columns = columns_of(self.reading)
+        self.pairs = PairTable(reading, [], "a dataset")
+        self._is_sampled = True
         return taken
 
 
-_tables: WeakKeyDictionary[Any, ShardedDataset] = WeakKeyDictionary()
+_tables: WeakKeyDictionary[ray.data.Dataset, ShardedDataset] = WeakKeyDictionary()
 
 
-def in_process(dataset: Any) -> Any:
+def in_process(dataset: ray.data.Dataset) -> pa.Table:
     """The whole of a dataset as one Arrow table, for a solve without actors."""
     with _blocks_of(dataset, None) as blocks:
         return _joined([_arrow(ray.get(block)) for block in blocks])
 
 
-def _joined(parts: list[Any]) -> Any:
+def _joined(parts: list[pa.Table]) -> pa.Table:
     parts = [part for part in parts if len(part)] or [part for part in parts if part.num_columns][:1]
     if not parts:
         raise InputError("the dataset has no rows and no columns")
@@ -137,7 +139,7 @@ def _joined(parts: list[Any]) -> Any:
 
 
 @contextmanager
-def _blocks_of(dataset: Any, cores: int | None) -> Iterator[Iterator[Any]]:
+def _blocks_of(dataset: ray.data.Dataset, cores: int | None) -> Iterator[Iterator[ray.ObjectRef]]:
     """Run a copy of the dataset, with Ray Data kept off the terminal. The caller's own keeps its settings."""
     dataset = private.copy_of(dataset)
     context = dataset.context
@@ -145,11 +147,12 @@ def _blocks_of(dataset: Any, cores: int | None) -> Iterator[Iterator[Any]]:
     if cores is not None:
         context.target_max_block_size = BLOCK_BYTES
         private.limit_object_store(context, BLOCKS_AHEAD * BLOCK_BYTES * (cores + 1))
-    logger, mention = logging.getLogger("ray.data"), threading.Timer(PATIENCE_SECONDS, _mention_wait)
+    logger = logging.getLogger("ray.data")
+    mention = threading.Timer(PATIENCE_SECONDS, _mention_wait)
     level = logger.level
     logger.setLevel(logging.CRITICAL)
 
-    def blocks() -> Iterator[Any]:
+    def blocks() -> Iterator[ray.ObjectRef]:
         try:
             for block in private.blocks_of(dataset):
                 mention.cancel()

@@ -3,7 +3,7 @@
 import re
 from contextlib import closing
 from itertools import takewhile
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +11,12 @@ import pyarrow.compute as pc
 
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
+from raycover.intake.cells import chunked
+from raycover.intake.table import Table
+from raycover.io.containers.json_text import Json
 from raycover.kernels.rows import offsets
-from raycover.tabular.table import Table
 
 JUNIT = "JUnit XML"
-Run = tuple[str, str, Any]  # a context, a file, and the numbers of the lines that ran in both
 _LINES = (
     "select context, path, numbits from line_bits join context c on c.id = context_id join file f on f.id = file_id"
 )
@@ -23,6 +24,14 @@ _ARCS = (
     "select context, path, group_concat(fromno || ',' || tono) from arc "
     "join context c on c.id = context_id join file f on f.id = file_id group by context_id, file_id"
 )
+
+
+class Run(NamedTuple):
+    """The lines of a file that ran in a context."""
+
+    context: str
+    path: str
+    lines: np.ndarray
 
 
 def read_database(data: bytes) -> Table:
@@ -35,23 +44,23 @@ def read_database(data: bytes) -> Table:
             if not {"line_bits", "arc", "context", "file"} <= tables:
                 raise InputError("it is an SQLite database, but not coverage.py's: export its table as CSV")
             runs = [
-                (context, path, np.flatnonzero(np.unpackbits(np.frombuffer(bits, np.uint8), bitorder="little")))
+                Run(context, path, np.flatnonzero(np.unpackbits(np.frombuffer(bits, np.uint8), bitorder="little")))
                 for context, path, bits in database.execute(_LINES)
             ]
-            arcs = [(*run, np.array(ends.split(","), np.int64)) for *run, ends in database.execute(_ARCS)]
+            arcs = [Run(row[0], row[1], np.array(row[2].split(","), np.int64)) for row in database.execute(_ARCS)]
         except InputError:
             raise
         except (sqlite3.Error, TypeError, ValueError) as error:
             raise InputError(f"the SQLite database is damaged: {error}") from None
-    runs += [(context, path, np.unique(ends[ends > 0])) for context, path, ends in arcs]
-    return _lines_by_test(runs, "coverage.py's database" + " (lines, not branches)" * bool(arcs))
+    runs += [Run(context, path, np.unique(ends[ends > 0])) for context, path, ends in arcs]
+    return _lines_by_test(runs, "coverage.py's database (lines, not branches)" if arcs else "coverage.py's database")
 
 
-def is_report(content: Any) -> bool:
+def is_report(content: Json) -> bool:
     return isinstance(content, dict) and all(isinstance(content.get(key), dict) for key in ("meta", "files", "totals"))
 
 
-def read_report(content: dict[str, Any]) -> Table:
+def read_report(content: Json) -> Table:
     lines: dict[tuple[str, str], list[int]] = {}
     try:
         for path, file in content["files"].items():
@@ -60,12 +69,12 @@ def read_report(content: dict[str, Any]) -> Table:
                     lines.setdefault((str(context), path), []).append(int(line))
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"coverage.py's report is damaged: {error}") from None
-    return _lines_by_test([(*run, numbers) for run, numbers in lines.items()], "coverage.py's report")
+    return _lines_by_test([Run(*run, np.array(numbers)) for run, numbers in lines.items()], "coverage.py's report")
 
 
 def _lines_by_test(runs: list[Run], kind: str) -> Table:
     """A test's setup and teardown count with it. What ran outside any test, as at import, needs none."""
-    runs = [run for run in runs if run[0]]
+    runs = [run for run in runs if run.context]
     if not runs:
         raise InputError(
             "it does not say which test ran which line: run pytest --cov --cov-context=test, and for JSON then "
@@ -81,10 +90,8 @@ def _lines_by_test(runs: list[Run], kind: str) -> Table:
     lines = pc.binary_join_element_wise(
         files.take(np.repeat(np.arange(len(runs)), sizes)), numbers, pa.scalar(":", files.type)
     )
-    columns = pa.array(tests), pa.LargeListArray.from_arrays(offsets(sizes), lines)
-    return Table(
-        ["test", "lines"], [pa.chunked_array([cells]) for cells in columns], f"{kind}, less what ran outside tests"
-    )
+    columns = [chunked(pa.array(tests)), chunked(pa.LargeListArray.from_arrays(offsets(sizes), lines))]
+    return Table(["test", "lines"], columns, f"{kind}, less what ran outside tests")
 
 
 def read_junit(data: bytes) -> Table:
@@ -101,8 +108,8 @@ def read_junit(data: bytes) -> Table:
             seconds[name] = seconds.get(name, 0) + float(case.get("time", ""))
         except ValueError:
             raise InputError(f"test {name!r} has no time in seconds") from None
-    columns = pa.array(seconds, pa.string()), pa.array(seconds.values(), pa.float64())
-    return Table(["test", "time"], [pa.chunked_array([cells]) for cells in columns], JUNIT)
+    columns = [chunked(pa.array(seconds, pa.string())), chunked(pa.array(seconds.values(), pa.float64()))]
+    return Table(["test", "time"], columns, JUNIT)
 
 
 def junit_labels(labels: Labels, table: Table) -> Labels:

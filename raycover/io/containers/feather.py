@@ -3,8 +3,8 @@
 import pyarrow as pa
 
 from raycover.base.errors import InputError
-from raycover.tabular.frames import table_of
-from raycover.tabular.table import Table
+from raycover.intake.frames import table_of
+from raycover.intake.table import Table
 
 
 def read_feather(data: bytes) -> Table:

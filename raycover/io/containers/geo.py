@@ -3,12 +3,15 @@
 import io
 import os
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING
 
-from raycover.base.errors import InputError
+from raycover.base.errors import InputError, spelled
 from raycover.base.extras import geo_library
-from raycover.io.options import Options
-from raycover.tabular.columns import spelled
+from raycover.intake.columns import Column
+from raycover.io.containers.source import Source
+
+if TYPE_CHECKING:
+    from raycover.intake.table import Table
 
 _SHAPEFILE = b"\x00\x00\x27\x0a"
 
@@ -22,24 +25,25 @@ def is_geographic(data: bytes, names: list[str]) -> bool:
     return geopackage or data.startswith(_SHAPEFILE) or any(name.lower().endswith(".shp") for name in names)
 
 
-def read_geographic(source: Any, data: bytes, options: Options) -> Any:
+def read_geographic(source: Source, data: bytes, layer: Column | None) -> "Table":
     if not data.startswith(_SHAPEFILE):
         kind = {b"PA": "GeoParquet", b"SQ": "GeoPackage", b"PK": "a zipped shapefile"}[data[:2]]
-        return read_layer(data, kind, options.sheet)
-    if hasattr(source, "read") or source == "-":
+        return read_layer(data, kind, layer)
+    if not isinstance(source, str | os.PathLike) or source == "-":
         raise InputError("a shapefile needs the files beside it: give its path, or a zip archive of them all")
     return read_layer(os.path.abspath(os.path.expanduser(source)), "a shapefile")
 
 
-def read_layer(content: bytes | str, kind: str, layer: str | int | None = None) -> Any:
+def read_layer(content: bytes | str, kind: str, layer: Column | None = None) -> "Table":
     """From a file's bytes or its path. Of several layers with shapes, the caller names one."""
-    from raycover.tabular.frames import table_of
+    from raycover.intake.frames import table_of
 
-    geopandas, pyogrio = geo_library(), geo_library("pyogrio")
+    geopandas = geo_library()
+    pyogrio = geo_library("pyogrio")
     try:
         with warnings.catch_warnings(action="ignore"):  # of the name that bytes lack, and of fields of mixed types
-            if kind == "GeoParquet":
-                frame = geopandas.read_parquet(io.BytesIO(content))  # type: ignore[arg-type]
+            if kind == "GeoParquet" and isinstance(content, bytes):
+                frame = geopandas.read_parquet(io.BytesIO(content))
             else:
                 layers = [name for name, shapes in pyogrio.list_layers(content) if shapes]
                 frame = pyogrio.read_dataframe(content, layer=_layer(layers, layer))
@@ -52,7 +56,7 @@ def read_layer(content: bytes | str, kind: str, layer: str | int | None = None) 
     return table_of(frame, kind)
 
 
-def _layer(layers: list[str], wanted: str | int | None) -> str | None:
+def _layer(layers: list[str], wanted: Column | None) -> str | None:
     if wanted is None and len(layers) < 2:
         return None
     keys = [name.casefold() for name in layers] + [str(at + 1) for at in range(len(layers))]

@@ -1,34 +1,39 @@
-"""A sheet of an Excel workbook as a Table of text, just as if it had been saved as CSV."""
+"""A sheet of an Excel workbook as rows of text, just as if it had been saved as CSV."""
 
 import io
 import re
 import warnings
 from datetime import datetime, time
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import openpyxl
+from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.utils.cell import range_boundaries
+from openpyxl.worksheet.worksheet import Worksheet
 
-from raycover.base.errors import InputError
+from raycover.base.errors import InputError, spelled
 from raycover.base.memory import require_room
-from raycover.io.containers.delimited import require_columns, table_of_records
-from raycover.io.containers.headers import SAMPLE, Record, layout_of
-from raycover.io.options import Options
-from raycover.tabular.columns import spelled
-from raycover.tabular.table import Table
+from raycover.intake.columns import Column
+from raycover.io.containers.delimited import Record, require_columns
 
 MOST_ROWS = 1 << 20  # Excel's own limit
+GLANCE = 200  # rows that show whether a sheet holds a table
 _UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>')
 
 
-def read_xlsx(data: bytes, options: Options) -> Table:
+class Sheet(NamedTuple):
+    title: str
+    rows: list[Record]  # of one length
+
+
+def read_xlsx(data: bytes, wanted: Column | None, decimal: str | None) -> Sheet:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = _sheet(book.worksheets, options.sheet)
-            rows = _records(sheet, MOST_ROWS, options.decimal or ".")
+            sheet = _sheet(book.worksheets, wanted)
+            rows = _records(sheet, MOST_ROWS, decimal or ".")
             with sheet._get_source() as file:  # read-only openpyxl tells neither of formulas nor of merged cells
                 markup = file.read()
             _fill_merged(rows, markup)
@@ -45,14 +50,9 @@ def read_xlsx(data: bytes, options: Options) -> Table:
     left = min(next(at for at, cell in enumerate(cells) if cell) for _, cells in rows)
     width = max(len(cells) for _, cells in rows)
     require_columns(width)
-    require_room(
-        16 * len(rows) * width, f"a sheet of {len(rows):,} × {width:,} cells", "clear the cells beside the table"
-    )
-    rows = [(number, cells[left:] + [""] * (width - len(cells))) for number, cells in rows]
-    layout = layout_of(rows[:SAMPLE], options, "row")
-    table = table_of_records(rows[layout.first :], layout, f"xlsx sheet {sheet.title!r}", "row")
-    table.delimiter = ","
-    return table
+    size = f"a sheet of {len(rows):,} × {width:,} cells"
+    require_room(16 * len(rows) * width, size, "clear the cells beside the table")
+    return Sheet(sheet.title, [(number, cells[left:] + [""] * (width - len(cells))) for number, cells in rows])
 
 
 def _fill_merged(rows: list[Record], markup: bytes) -> None:
@@ -67,7 +67,7 @@ def _fill_merged(rows: list[Record], markup: bytes) -> None:
                 cells[left - 1] = value
 
 
-def _sheet(sheets: list[Any], wanted: str | int | None) -> Any:
+def _sheet(sheets: list[Worksheet], wanted: Column | None) -> Worksheet:
     """The one asked for, or else the only one that holds a table."""
     titles = [sheet.title for sheet in sheets]
     if wanted is not None:
@@ -77,7 +77,7 @@ def _sheet(sheets: list[Any], wanted: str | int | None) -> Any:
         return sheets[keys.index(str(wanted).casefold().strip()) % len(sheets)]
     shown = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     if len(shown) > 1:
-        shown = [sheet for sheet in shown if _holds_table(_records(sheet, SAMPLE))] or shown[:1]
+        shown = [sheet for sheet in shown if _holds_table(_records(sheet, GLANCE))] or shown[:1]
     if len(shown) > 1:
         raise InputError(
             f"sheets {', '.join(repr(sheet.title) for sheet in shown)} each hold a table: choose one with "
@@ -90,7 +90,7 @@ def _holds_table(rows: list[Record]) -> bool:
     return sum(len(cells) - cells.count("") > 1 for _, cells in rows) > 1
 
 
-def _records(sheet: Any, most: int, decimal: str = ".") -> list[Record]:
+def _records(sheet: Worksheet, most: int, decimal: str = ".") -> list[Record]:
     sheet.reset_dimensions()  # what a file claims of its size is often wrong
     records = []
     for number, row in enumerate(islice(sheet.iter_rows(), most + 1), 1):
@@ -104,7 +104,7 @@ def _records(sheet: Any, most: int, decimal: str = ".") -> list[Record]:
     return records
 
 
-def _text(cell: Any, decimal: str) -> str:
+def _text(cell: ReadOnlyCell, decimal: str) -> str:
     value = cell.value
     if isinstance(value, bool):
         return str(value).upper()

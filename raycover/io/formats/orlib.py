@@ -11,25 +11,25 @@ from collections.abc import Callable
 import numpy as np
 
 from raycover.base.labels import Labels
+from raycover.intake.parts import LabelledRows
 from raycover.io.formats.tokens import Misfit, Tokens, require_claim
 from raycover.io.options import Options
 from raycover.kernels.rows import Rows, transpose
 from raycover.kernels.text.records import walk_records
-from raycover.model.set_system import SetSystem
-from raycover.tabular.rows import LabelledRows
 
-Parts = tuple[np.ndarray, np.ndarray, np.ndarray]  # indptr, indices and costs
+Sets = tuple[np.ndarray, np.ndarray, np.ndarray]  # indptr, indices and costs
+Layout = Callable[[Tokens, int, int], Sets]
 
 
-def read_orlib(tokens: Tokens, options: Options) -> SetSystem:
+def read_orlib(tokens: Tokens, options: Options) -> LabelledRows:
     return _read(tokens, options, _by_element, "OR-Library file, row-wise")
 
 
-def read_rail(tokens: Tokens, options: Options) -> SetSystem:
+def read_rail(tokens: Tokens, options: Options) -> LabelledRows:
     return _read(tokens, options, _by_set, "OR-Library rail file, column-wise")
 
 
-def _read(tokens: Tokens, options: Options, layout: Callable[[Tokens, int, int], Parts], description: str) -> SetSystem:
+def _read(tokens: Tokens, options: Options, layout: Layout, description: str) -> LabelledRows:
     n_elements, n_sets = tokens.counts(0, "elements", "sets")
     try:
         indptr, indices, costs = layout(tokens, n_elements, n_sets)
@@ -41,11 +41,11 @@ def _read(tokens: Tokens, options: Options, layout: Callable[[Tokens, int, int],
             raise Misfit(f"{misfit}; it looks transposed, and fits the format {name}") from None
         raise
     options.allow("an OR-Library file")
-    labels = Labels(range(1, n_sets + 1)), Labels(range(1, n_elements + 1))
-    return SetSystem.from_rows(LabelledRows(indptr, indices, *labels, costs), description)
+    sets = Labels(range(1, n_sets + 1))
+    return LabelledRows(indptr, indices, sets, Labels(range(1, n_elements + 1)), costs=costs, description=description)
 
 
-def _fits(tokens: Tokens, layout: Callable[[Tokens, int, int], Parts], n_elements: int, n_sets: int) -> bool:
+def _fits(tokens: Tokens, layout: Layout, n_elements: int, n_sets: int) -> bool:
     try:
         layout(tokens, n_elements, n_sets)
     except Misfit:
@@ -53,7 +53,7 @@ def _fits(tokens: Tokens, layout: Callable[[Tokens, int, int], Parts], n_element
     return True
 
 
-def _by_element(tokens: Tokens, n_elements: int, n_sets: int) -> Parts:
+def _by_element(tokens: Tokens, n_elements: int, n_sets: int) -> Sets:
     if len(tokens) < 2 + n_sets:
         ending = f"{tokens.line(len(tokens))}: the file is truncated: it ends after {len(tokens) - 2:,}"
         raise Misfit(f"{ending} of the {n_sets:,} costs that its header promises", 0.5)
@@ -62,7 +62,7 @@ def _by_element(tokens: Tokens, n_elements: int, n_sets: int) -> Parts:
     return indptr.copy(), indices.copy(), tokens.numbers(slice(2, 2 + n_sets), "a cost")
 
 
-def _by_set(tokens: Tokens, n_elements: int, n_sets: int) -> Parts:
+def _by_set(tokens: Tokens, n_elements: int, n_sets: int) -> Sets:
     indptr, indices = _records(tokens, 2, 1, n_sets, "set", n_elements, "an element")
     require_claim(n_elements, "elements", len(tokens))
     return indptr, indices, tokens.numbers(2 + indptr[:-1] + 2 * np.arange(n_sets), "a cost")
@@ -70,12 +70,16 @@ def _by_set(tokens: Tokens, n_elements: int, n_sets: int) -> Parts:
 
 def _records(tokens: Tokens, start: int, lead: int, count: int, noun: str, most: int, member: str) -> Rows:
     """`count` lists of ids up to `most`, which must use up the file. A misfit is as like as it got far."""
-    indptr, indices = np.zeros(min(count, len(tokens)) + 1, np.int64), np.empty(len(tokens), np.int32)
+    indptr = np.zeros(min(count, len(tokens)) + 1, np.int64)
+    indices = np.empty(len(tokens), np.int32)
     done, end, stray = walk_records(tokens.values, start, lead, min(most, 2**62), indptr, indices)
     if done == count and end == len(tokens) and stray < 0:
         return indptr, indices[: indptr[-1]].copy()
-    sound = 0.9 * (end if stray < 0 else stray) / len(tokens) * (1 if done > 1 else 0.5)
-    sound = max(sound, 0.8 * _one_a_line(tokens, lead))
+    sound = 0.9 * (end if stray < 0 else stray) / len(tokens)
+    if done < 2:
+        sound /= 2
+    if _one_a_line(tokens, lead):
+        sound = max(sound, 0.8)
     if stray >= 0:
         whole = done == count and end == len(tokens)
         raise tokens.fault(stray, f"{member} from 1 to {most:,}", 1 if whole else sound)
@@ -89,12 +93,13 @@ def _records(tokens: Tokens, start: int, lead: int, count: int, noun: str, most:
 
 def _one_a_line(tokens: Tokens, lead: int) -> bool:
     """Whether most of the last lines are each one counted list, as they still are where a file is damaged."""
-    starts, widths = tokens.starts[1:-1][-100:], tokens.widths[1:][-100:]
+    starts = tokens.starts[1:-1][-100:]
+    widths = tokens.widths[1:][-100:]
     counted = tokens.values[np.minimum(starts + lead, len(tokens) - 1)] == widths - lead - 1
     return bool(2 * np.count_nonzero(counted) > max(len(counted), 3))
 
 
-def read_steiner(tokens: Tokens, options: Options) -> SetSystem:
+def read_steiner(tokens: Tokens, options: Options) -> LabelledRows:
     n_sets, n_elements = tokens.counts(0, "sets", "elements")
     triples = tokens.widths[1:] == 3
     likeness = 0.95 * np.count_nonzero(triples) / len(triples) if len(triples) > 2 and tokens.widths[0] == 2 else 0
@@ -107,6 +112,6 @@ def read_steiner(tokens: Tokens, options: Options) -> SetSystem:
     require_claim(n_sets, "sets", len(tokens))
     holders = tokens.ids(slice(2, None), n_sets, "a set")
     options.allow("a Steiner file")
-    labels = Labels(range(1, n_elements + 1)), Labels(range(1, n_sets + 1))
-    rows = LabelledRows(3 * np.arange(n_elements + 1), holders, *labels).transposed()
-    return SetSystem.from_rows(rows, "Steiner triple file")
+    elements = Labels(range(1, n_elements + 1))
+    by_element = LabelledRows(3 * np.arange(n_elements + 1), holders, elements, Labels(range(1, n_sets + 1)))
+    return by_element.transposed().described("Steiner triple file")

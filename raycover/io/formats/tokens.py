@@ -2,13 +2,16 @@
 
 import re
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from raycover.base.errors import InputError
 from raycover.base.labels import MOST_IDS, Labels
 from raycover.kernels.text.scan import copy_words, count_tokens, parse_decimals, scan_tokens
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 MOST_UNLISTED = 10_000_000  # sets, elements or nodes that a header may claim beyond the numbers in the file
 _NUMBER = re.compile(rb"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?(?=[\x00- ])")
@@ -20,6 +23,10 @@ class Misfit(InputError):
     def __init__(self, message: str, likeness: float = 1.0) -> None:
         super().__init__(message)
         self.likeness = likeness
+
+
+def line_at(text: bytes, offset: int) -> int:
+    return text.count(b"\n", 0, offset) + 1
 
 
 def require_claim(count: int, what: str, listed: int) -> None:
@@ -38,11 +45,14 @@ class Tokens:
     """
 
     def __init__(self, text: bytes, comments: bytes = b"#%", first_line: int = 1) -> None:
-        self._bytes, self._text, self._first_line = text, np.frombuffer(text, np.uint8), first_line
+        self._bytes = text
+        self._text = np.frombuffer(text, np.uint8)
+        self._first_line = first_line
         if not text.endswith(b"\n"):
             raise ValueError("the kernels rely on a final line feed")
         tokens, lines = count_tokens(self._text)
-        values, self._line_ends = np.empty(tokens, np.int64), np.empty(lines, np.int64)
+        values = np.empty(tokens, np.int64)
+        self._line_ends = np.empty(lines, np.int64)
         opens_comment = np.zeros(256, bool)
         opens_comment[list(comments)] = True
         self.values = values[: scan_tokens(self._text, opens_comment, values, self._line_ends)]
@@ -104,8 +114,8 @@ class Tokens:
         if wrong.any():
             at = first + int(wrong.argmax())
             cut = "the file is truncated: " if at == len(self.widths) - 1 and self.widths[at] < width else ""
-            place, found = self.line(self.starts[at]), self.widths[at]
-            raise Misfit(f"{place}: {cut}expected {width} fields ({what}), but found {found}", likeness)
+            place = self.line(self.starts[at])
+            raise Misfit(f"{place}: {cut}expected {width} fields ({what}), but found {self.widths[at]}", likeness)
 
     def numbers(self, where: slice | np.ndarray, what: str, *, signed: bool = False) -> np.ndarray:
         """These tokens as finite floats."""
@@ -146,16 +156,17 @@ class Tokens:
         import pyarrow as pa
         import pyarrow.compute as pc
 
-        from raycover.tabular.table import Table
+        from raycover.intake.table import Table
 
         plain = pa.array(values).cast(pa.large_string())
         cells = pc.replace_with_mask(plain, pa.array(values < 0), self._words(values[values < 0]))
         return Table([""], [pa.chunked_array([cells])], "", self.line).codes(0, "label")
 
-    def _words(self, marks: np.ndarray) -> Any:
+    def _words(self, marks: np.ndarray) -> "pa.Array":
         import pyarrow as pa
 
-        ends, words = np.zeros(len(marks) + 1, np.int64), np.empty(len(self._text), np.uint8)
+        ends = np.zeros(len(marks) + 1, np.int64)
+        words = np.empty(len(self._text), np.uint8)
         copy_words(self._text, marks, ends[1:], words)
         return pa.LargeStringArray.from_buffers(len(marks), pa.py_buffer(ends), pa.py_buffer(words))
 
@@ -164,7 +175,7 @@ class Tokens:
         parse_decimals(self._text, np.ascontiguousarray(values), numbers)
         hard = np.flatnonzero(np.isnan(numbers))
         if len(hard) > 10_000:
-            from raycover.tabular.numerals import parse_plain
+            from raycover.intake.numerals import parse_plain
 
             numbers[hard] = parse_plain(self._words(values[hard]))
         else:

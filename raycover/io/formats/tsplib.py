@@ -6,20 +6,20 @@ import numpy as np
 
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
-from raycover.io.containers.decoding import line_at
-from raycover.io.formats.tokens import Tokens
+from raycover.intake.parts import DistanceParts, LabelledMatrix, LabelledPoints, Points
+from raycover.io.formats.tokens import Tokens, line_at
 from raycover.io.options import Options
-from raycover.model.distances import Distances
 
 _POINT_TYPES = ("EUC_2D", "EUC_3D", "CEIL_2D", "ATT", "GEO")
 _TRIANGLES = [f"{half}{diag}_{by}" for half in ("UPPER", "LOWER") for diag in ("", "_DIAG") for by in ("ROW", "COL")]
 _KEYWORD = re.compile(rb"\n[ \t]*([A-Za-z_]{3,})\b[ \t]*(:[^\n]*)?")
 
 
-def read_tsplib(text: bytes, options: Options) -> Distances:
+def read_tsplib(text: bytes, options: Options) -> DistanceParts:
     options.allow("a TSPLIB file")
     keys, sections = _parts(text)
-    size, kind = keys.get("DIMENSION", ""), keys.get("EDGE_WEIGHT_TYPE", "")
+    size = keys.get("DIMENSION", "")
+    kind = keys.get("EDGE_WEIGHT_TYPE", "")
     if not re.fullmatch(r"0*[1-9][0-9]{0,29}", size):
         raise InputError(f"DIMENSION must be the number of nodes, not {size!r}")
     if kind not in ("EXPLICIT", *_POINT_TYPES):
@@ -28,25 +28,27 @@ def read_tsplib(text: bytes, options: Options) -> Distances:
     if needed not in sections:
         raise InputError(f"line {line_at(text, len(text) - 1)}: the file is truncated: it has no {needed}")
     if kind == "EXPLICIT":
-        kind = keys.get("EDGE_WEIGHT_FORMAT", "")
-        nodes = range(1, int(size) + 1)
-        distances = Distances.adopt(_matrix(sections[needed], int(size), kind), nodes, nodes, "")
-        if "DISPLAY_DATA_SECTION" in sections:
-            points, labels = _points(sections["DISPLAY_DATA_SECTION"], int(size), 2)
-            if labels.values == nodes:
-                distances.candidate_points = distances.client_points = points
-    else:
-        points, labels = _points(sections[needed], int(size), 3 if kind == "EUC_3D" else 2)
-        distances = Distances.from_points(points, metric=kind.replace("3D", "2D"), labels=labels)
-    distances.description = f"TSPLIB file, {kind}"
-    return distances
+        return _explicit(sections, int(size), keys.get("EDGE_WEIGHT_FORMAT", ""))
+    points = _points(sections[needed], int(size), 3 if kind == "EUC_3D" else 2)
+    return LabelledPoints(points, metric=kind.replace("3D", "2D"), description=f"TSPLIB file, {kind}")
+
+
+def _explicit(sections: dict[str, Tokens], size: int, layout: str) -> LabelledMatrix:
+    matrix = _matrix(sections["EDGE_WEIGHT_SECTION"], size, layout)
+    nodes = Labels(range(1, size + 1))
+    drawn_at = None
+    if "DISPLAY_DATA_SECTION" in sections:
+        points = _points(sections["DISPLAY_DATA_SECTION"], size, 2)
+        drawn_at = points.rows if points.labels.values == nodes.values else None
+    return LabelledMatrix(matrix, nodes, nodes, drawn_at, description=f"TSPLIB file, {layout}")
 
 
 def _parts(text: bytes) -> tuple[dict[str, str], dict[str, Tokens]]:
     """The values by key, and the sections by name."""
     text = b"\n" + text
     found = [m for m in _KEYWORD.finditer(text) if m[2] or m[1].upper().endswith(b"_SECTION") or m[1].upper() == b"EOF"]
-    keys, sections = {}, {}
+    keys = {}
+    sections = {}
     for match, end in zip(found, [*(match.start() for match in found[1:]), len(text)], strict=False):
         name = match[1].decode().upper()
         if name == "EOF":
@@ -61,18 +63,18 @@ def _parts(text: bytes) -> tuple[dict[str, str], dict[str, Tokens]]:
     return keys, sections
 
 
-def _points(tokens: Tokens, size: int, axes: int) -> tuple[np.ndarray, Labels]:
+def _points(tokens: Tokens, size: int, axes: int) -> Points:
     width = axes + 1
     tokens.require_width(0, width, "a node's number and its coordinates")
     tokens.require_length(size * width, f"{size:,} nodes")
     rows = tokens.numbers(slice(None), "a coordinate", signed=True).reshape(size, width)
     if np.array_equal(rows[:, 0], np.arange(1, size + 1)):
-        return rows[:, 1:], Labels(range(1, size + 1))
+        return Points(rows[:, 1:], Labels(range(1, size + 1)))
     ids, labels = tokens.labels(slice(0, None, width))
     if len(labels) < size:
         again = np.setdiff1d(np.arange(size), np.unique(ids, return_index=True)[1])[0]
         raise tokens.fault(again * width, "a node that was not listed before")
-    return rows[np.argsort(ids), 1:], Labels(list(labels))
+    return Points(rows[np.argsort(ids), 1:], Labels(list(labels)))
 
 
 def _matrix(tokens: Tokens, size: int, layout: str) -> np.ndarray:
@@ -87,7 +89,8 @@ def _matrix(tokens: Tokens, size: int, layout: str) -> np.ndarray:
     diagonal = "DIAG" in layout
     count = size * (size + 1 if diagonal else size - 1) // 2
     tokens.require_length(count, f"{count:,} distances")
-    filled, matrix = np.tri(size, k=0 if diagonal else -1, dtype=bool), np.zeros((size, size))
+    filled = np.tri(size, k=0 if diagonal else -1, dtype=bool)
+    matrix = np.zeros((size, size))
     matrix[filled.T if upper else filled] = tokens.numbers(slice(None), "a distance")
     np.fill_diagonal(matrix, 0)
     return matrix + matrix.T

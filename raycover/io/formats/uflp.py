@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 
+from raycover.base.labels import Labels
+from raycover.intake.parts import LabelledMatrix
 from raycover.io.formats.tokens import Misfit, Tokens
 from raycover.io.options import Options
-from raycover.model.distances import Distances
 
 
-def read_cap(tokens: Tokens, options: Options) -> Distances:
+def read_cap(tokens: Tokens, options: Options) -> LabelledMatrix:
     """Sites and clients; each site's capacity and opening cost; each client's demand and its cost at each site.
 
     Capacities are dropped, and so are demands, which the costs already include.
@@ -17,9 +18,8 @@ def read_cap(tokens: Tokens, options: Options) -> Distances:
     sites, clients = tokens.counts(0, "sites", "clients")
     body = 2 + 2 * sites
     pairs = tokens.widths[: min(sites, 50) + 1] == 2
-    likeness = 0.92 * (
-        sites > 1 and pairs.all() and (tokens.values[2:body].min(initial=0) < 0 or tokens.widths.max() > 2)
-    )
+    is_more_than_pairs = tokens.values[2:body].min(initial=0) < 0 or tokens.widths.max() > 2
+    likeness = 0.92 if sites > 1 and pairs.all() and is_more_than_pairs else 0
     promised = f"{sites:,} sites and {clients:,} clients"
     if sites != clients and len(tokens) == 2 + 2 * clients + sites * (clients + 1):
         raise Misfit(f"{tokens.line(0)}: it looks transposed: the header must give sites first, then clients", 0.6)
@@ -32,7 +32,7 @@ def read_cap(tokens: Tokens, options: Options) -> Distances:
     return _distances(matrix, opening_costs, "OR-Library cap file, without its capacities")
 
 
-def read_ufllib(text: bytes, options: Options) -> Distances:
+def read_ufllib(text: bytes, options: Options) -> LabelledMatrix:
     """`FILE: name`; sites, clients and 0; then each site's number, opening cost and cost to each client."""
     options.allow("a UflLib file")
     named = re.match(rb"\s*FILE *:[^\n]*", text, re.IGNORECASE)
@@ -51,6 +51,6 @@ def read_ufllib(text: bytes, options: Options) -> Distances:
     return _distances(rows[:, 2:], rows[:, 1], "UflLib file")
 
 
-def _distances(matrix: np.ndarray, opening_costs: np.ndarray, description: str) -> Distances:
-    sites, clients = (range(1, size + 1) for size in matrix.shape)
-    return Distances.adopt(matrix, sites, clients, description, opening_costs=opening_costs)
+def _distances(matrix: np.ndarray, opening_costs: np.ndarray, description: str) -> LabelledMatrix:
+    sites, clients = (Labels(range(1, size + 1)) for size in matrix.shape)
+    return LabelledMatrix(matrix, sites, clients, costs=opening_costs, description=description)

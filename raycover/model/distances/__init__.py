@@ -1,15 +1,24 @@
 """The distances from candidates to clients: a matrix, points or a graph behind one face."""
 
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from raycover.base.amounts import whole_number
-from raycover.base.errors import InputError
-from raycover.base.labels import Labels
+from raycover.base.amounts import Amounts, whole_number
+from raycover.base.errors import InputError, spelled
+from raycover.base.labels import Label, Labels
+from raycover.intake.graphs import NodePlaces, adjacency, graph_edges, listed_edges, node_places, some_nodes
+from raycover.intake.matrices import checked_matrix, matrix_of
+from raycover.intake.objects import is_graph
+from raycover.intake.parts import DistanceParts, Edges, LabelledGraph, LabelledMatrix, LabelledPoints, Matrix, Points
+from raycover.intake.points import as_rows
+from raycover.intake.vectors import BIT_METRICS, dense, vector_rows
+from raycover.io.infer import objects
+from raycover.io.infer.arrays import ask_about_array
 from raycover.jit import frozen
 from raycover.model.distances import matrices
-from raycover.model.distances.blocks import DistanceBlock
 from raycover.model.distances.graphs import GraphBlock
 from raycover.model.distances.labelled import LabelledDistances
 from raycover.model.distances.points import (
@@ -22,9 +31,6 @@ from raycover.model.distances.points import (
     point_block,
 )
 from raycover.model.distances.products import VectorBlock
-from raycover.tabular import distance_inputs as inputs
-from raycover.tabular.point_inputs import located, located_nodes
-from raycover.tabular.vector_inputs import as_rows, dense, vector_rows
 
 
 class Distances(LabelledDistances):
@@ -49,30 +55,31 @@ class Distances(LabelledDistances):
 
     def __init__(
         self,
-        matrix: Any,
+        matrix: object,
         *,
-        candidates: Any = None,
-        clients: Any = None,
-        opening_costs: Any = None,
-        weights: Any = None,
+        candidates: Iterable[Label] | None = None,
+        clients: Iterable[Label] | None = None,
+        opening_costs: Amounts | None = None,
+        weights: Amounts | None = None,
         k: int | None = None,
     ) -> None:
-        matrix, *labels = inputs.checked_matrix(matrix, candidates, clients)
-        self._fill(matrices.stored_block(matrix), labels, opening_costs, weights, k)
+        objects.require_matrix(matrix)
+        self._take_matrix(matrix_of(matrix, candidates, clients), copy=True)
+        self._carry(opening_costs, weights, k)
 
     @classmethod
     def from_points(
         cls,
-        points: Any,
-        candidates: Any = None,
+        points: object,
+        candidates: object = None,
         *,
         metric: str | None = None,
         unit: str | None = None,
         packed: bool | None = None,
-        labels: Any = None,
-        candidate_labels: Any = None,
-        opening_costs: Any = None,
-        weights: Any = None,
+        labels: Iterable[Label] | None = None,
+        candidate_labels: Iterable[Label] | None = None,
+        opening_costs: Amounts | None = None,
+        weights: Amounts | None = None,
         k: int | None = None,
     ) -> "Distances":
         """Distances between points, worked out when they are needed. No matrix is ever made.
@@ -98,47 +105,27 @@ class Distances(LabelledDistances):
         opening_costs, weights, k : optional
             As for `Distances`.
         """
-        metric = None if metric is None else metric_named(metric, unit)
-        clients = located(points, None if metric is None else KINDS.get(metric) in ON_A_SPHERE)
-        metric = metric_named(metric or ("great-circle" if clients.geographic else "euclidean"), unit)
-        if packed and metric not in ("hamming", "jaccard"):
-            raise InputError(f"packed bits go with the metrics 'jaccard' and 'hamming', not with {metric!r}")
-        self = cls.__new__(cls)
-        self.geographic = KINDS.get(metric) in ON_A_SPHERE
-        self.unit = (unit or "km") if metric == "great-circle" else None
-        if clients.crs:
-            self.crs = clients.crs
-        given = {"point": (clients, labels)}
-        if candidates is not None:
-            given["candidate"] = located(candidates, self.geographic, clients.crs), candidate_labels
-        elif candidate_labels is not None:
+        if candidates is None and candidate_labels is not None:
             raise InputError("candidate_labels were given without candidates")
-        sides, names = [], {}
-        for what, (found, own) in given.items():
-            sides.append(as_rows(found.points, what))
-            names[what] = Labels.given(found.labels if own is None else own, sides[-1].shape[0], what)
-        if (axes := sides[0].shape[1]) != sides[-1].shape[1]:
-            raise InputError(f"the candidates have {sides[-1].shape[1]} coordinates each, but the points {axes}")
-        source: DistanceBlock
-        if metric in KINDS and (metric != "euclidean" or axes <= MOST_AXES):
-            kind, sphere = kind_named(metric, unit)
-            sides = [coordinates(dense(rows), names[what], kind, what) for what, rows in zip(names, sides, strict=True)]
-            source = point_block(sides[-1], sides[0], kind, sphere)
-        else:
-            sides, bits = vector_rows(sides, metric, packed)
-            source = VectorBlock.of(sides, metric, bits, names)
-            sides = [rows if isinstance(rows, np.ndarray) and not bits else None for rows in sides]
-        self.client_points, self.candidate_points = sides[0], sides[-1]
-        return self._fill(source, [names.get("candidate", names["point"]), names["point"]], opening_costs, weights, k)
+        on_sphere = None if metric is None else _is_on_a_sphere(metric_named(metric, unit))
+        clients = objects.located(points, on_sphere)
+        if metric is None:
+            metric = "great-circle" if clients.geographic else "euclidean"
+            on_sphere = clients.geographic
+        parts = LabelledPoints(_points(clients, labels, "point"), None, metric, unit, packed, clients.crs)
+        if candidates is not None:
+            sites = objects.located(candidates, on_sphere, clients.crs)
+            parts = replace(parts, sites=_points(sites, candidate_labels, "candidate"))
+        return cls.from_parts(parts)._carry(opening_costs, weights, k)
 
     @classmethod
     def from_graph(
         cls,
-        graph: Any,
+        graph: object,
         *,
         directed: bool | None = None,
         weight: str | None = "weight",
-        nodes: Any = None,
+        nodes: Iterable[Label] | None = None,
         **options: Any,
     ) -> "Distances":
         """The lengths of the shortest paths from candidate to client in a graph.
@@ -157,19 +144,24 @@ class Distances(LabelledDistances):
         **options
             `candidates`, `clients`, `opening_costs`, `weights` and `k`, as for `from_edges`.
         """
-        one_way = graph.is_directed() if hasattr(graph, "is_directed") else True
-        edges = inputs.graph_edges(graph, weight, nodes)
-        self = cls.along(edges, one_way and (directed is None or directed), **options)
-        if found := located_nodes(graph):
-            self.node_points, self.geographic, self.crs = frozen(found.points), found.geographic, found.crs
-            assert self.roads is not None
-            self.candidate_points = frozen(found.points[self.roads.sources])
-            self.client_points = frozen(found.points[self.roads.targets])
+        one_way = graph.is_directed() if is_graph(graph) else True
+        edges = graph_edges(graph, weight, nodes)
+        self = cls._along(edges, one_way and (directed is None or directed), **options)
+        if is_graph(graph):
+            objects.ask_about_hops(graph, weight)
+            self._place_nodes(node_places(graph))
         return self
 
     @classmethod
     def from_edges(
-        cls, tails: Any, heads: Any, lengths: Any = None, *, directed: bool = False, nodes: Any = None, **options: Any
+        cls,
+        tails: Collection[Label],
+        heads: Collection[Label],
+        lengths: Iterable[float] | None = None,
+        *,
+        directed: bool = False,
+        nodes: Collection[Label] | None = None,
+        **options: Any,
     ) -> "Distances":
         """The lengths of the shortest paths from candidate to client along a list of edges.
 
@@ -185,49 +177,126 @@ class Distances(LabelledDistances):
             `candidates` and `clients` name the nodes that are such: all, if left out. `opening_costs`, `weights` and
             `k` are as for `Distances`.
         """
-        return cls.along(inputs.listed_edges(tails, heads, lengths, nodes), directed, **options)
+        return cls._along(listed_edges(tails, heads, lengths, nodes), directed, **options)
 
     @classmethod
-    def along(
-        cls, edges: inputs.Edges, directed: bool, candidates: Any = None, clients: Any = None, **carried: Any
-    ) -> "Distances":
-        """Like `from_edges`, for ends that are ids already."""
-        tails, heads, lengths, nodes = edges
-        sources, candidates = inputs.some_nodes(nodes, candidates, "candidate")
-        targets, clients = inputs.some_nodes(nodes, clients, "client")
-        if not directed:
-            tails, heads, lengths = np.append(tails, heads), np.append(heads, tails), np.tile(lengths, 2)
-        graph = inputs.sparse_rows(tails, heads, lengths, nodes, nodes, shortest=True)
-        return cls.__new__(cls)._fill(GraphBlock(graph, sources, targets), [candidates, clients], **carried)
+    def from_parts(cls, parts: DistanceParts) -> "Distances":
+        """From what the package made itself. It is checked, but not copied."""
+        if isinstance(parts, LabelledGraph):
+            self = cls._along(parts.edges, parts.directed)
+        elif isinstance(parts, LabelledPoints):
+            self = cls.__new__(cls)._take_points(parts)
+        else:
+            assert isinstance(parts, LabelledMatrix)
+            self = cls.__new__(cls)._take_matrix(parts, copy=False)
+        if parts.attributes:
+            self.attributes = parts.attributes
+        return self._carry(parts.costs, parts.weights, parts.k, parts.description)
 
     @classmethod
-    def adopt(cls, matrix: Any, candidates: Any, clients: Any, description: str, **carried: Any) -> "Distances":
-        """Like the constructor, for a matrix that the package made itself: it is checked, but not copied."""
-        matrix, *labels = inputs.checked_matrix(matrix, candidates, clients, copy=False)
-        return cls.__new__(cls)._fill(matrices.stored_block(matrix), labels, description=description, **carried)
-
-    def _fill(
-        self,
-        source: DistanceBlock,
-        labels: list[Labels],
-        opening_costs: Any = None,
-        weights: Any = None,
+    def _along(
+        cls,
+        edges: Edges,
+        directed: bool,
+        candidates: Iterable[Label] | None = None,
+        clients: Iterable[Label] | None = None,
+        opening_costs: Amounts | None = None,
+        weights: Amounts | None = None,
         k: int | None = None,
-        description: str = "",
     ) -> "Distances":
-        self.source = source
-        self.candidate_labels, self.client_labels = labels
+        self = cls.__new__(cls)
+        sources, self.candidate_labels = some_nodes(edges.nodes, candidates, "candidate")
+        targets, self.client_labels = some_nodes(edges.nodes, clients, "client")
+        self.source = GraphBlock(adjacency(edges, directed), sources, targets)
+        return self._carry(opening_costs, weights, k)
+
+    def _place_nodes(self, places: NodePlaces | None) -> None:
+        if places is None:
+            return
+        self.node_points = frozen(places.points)
+        self.geographic = places.geographic
+        self.crs = places.crs
+        assert self.roads is not None
+        self.candidate_points = frozen(places.points[self.roads.sources])
+        self.client_points = frozen(places.points[self.roads.targets])
+
+    def _take_matrix(self, parts: LabelledMatrix, copy: bool) -> "Distances":
+        self.source = matrices.stored_block(checked_matrix(parts, copy))
+        self.candidate_labels, self.client_labels = parts.labels
+        if parts.drawn_at is not None:
+            self.candidate_points = self.client_points = parts.drawn_at
+        return self
+
+    def _take_points(self, parts: LabelledPoints) -> "Distances":
+        metric = _checked_metric(parts)
+        self.geographic = _is_on_a_sphere(metric)
+        self.unit = (parts.unit or "km") if metric == "great-circle" else None
+        if parts.crs:
+            self.crs = parts.crs
+        self.candidate_labels, self.client_labels = parts.labels
+        given = {"point": parts.clients} | ({} if parts.sites is None else {"candidate": parts.sites})
+        sides = [as_rows(points.rows, what) for what, points in given.items()]
+        names = {what: points.labels for what, points in given.items()}
+        axes = sides[0].shape[1]
+        if axes != sides[-1].shape[1]:
+            raise InputError(f"the candidates have {sides[-1].shape[1]} coordinates each, but the points {axes}")
+        if metric in KINDS and (metric != "euclidean" or axes <= MOST_AXES):
+            self._take_coordinates(sides, names, metric)
+        else:
+            self._take_vectors(sides, names, metric, parts.packed)
+        return self
+
+    def _take_coordinates(self, sides: list[Matrix], names: dict[str, Labels], metric: str) -> None:
+        kind, sphere = kind_named(metric, self.unit)
+        sides = [coordinates(dense(rows), names[what], kind, what) for what, rows in zip(names, sides, strict=True)]
+        self.source = point_block(sides[-1], sides[0], kind, sphere)
+        self.client_points = sides[0]
+        self.candidate_points = sides[-1]
+
+    def _take_vectors(self, sides: list[Matrix], names: dict[str, Labels], metric: str, packed: bool | None) -> None:
+        if packed is None:
+            packed = metric in BIT_METRICS and objects.are_packed(sides, metric)
+        sides, bits = vector_rows(sides, metric, packed)
+        self.source = VectorBlock.of(sides, metric, bits, names)
+        if isinstance(sides[0], np.ndarray) and not bits:
+            self.client_points = sides[0]
+            self.candidate_points = sides[-1]
+
+    def _carry(
+        self, opening_costs: Amounts | None, weights: Amounts | None, k: int | None, description: str = ""
+    ) -> "Distances":
+        self.description = description
         self.set_amounts(opening_costs, weights)
         self.k = None if k is None else whole_number(k, "k", 1)
-        self.description = description
         return self
 
 
-def as_distances(distances: Any) -> Distances:
+def as_distances(distances: object) -> Distances:
     """What a caller passed as `distances`."""
     if isinstance(distances, Distances):
         return distances
     made = Distances(distances)
     if isinstance(made.whole, matrices.DenseBlock) and not hasattr(distances, "columns"):
-        inputs.ask_about_array(made.whole.matrix)
+        ask_about_array(made.whole.matrix)
     return made
+
+
+def _points(found: objects.Located, labels: Iterable[Label] | None, what: str) -> Points:
+    rows = as_rows(found.points, what)
+    return Points(rows, Labels.given(found.labels if labels is None else labels, rows.shape[0], what))
+
+
+def _is_on_a_sphere(metric: str) -> bool:
+    return KINDS.get(metric) in ON_A_SPHERE
+
+
+def _checked_metric(parts: LabelledPoints) -> str:
+    metric = metric_named(parts.metric, parts.unit)
+    if parts.packed and metric not in BIT_METRICS:
+        raise InputError(f"packed bits go with the metrics 'jaccard' and 'hamming', not with {metric!r}")
+    if parts.geographic and not _is_on_a_sphere(metric):
+        other_axes = f"{spelled('x_column')} and {spelled('y_column')}, or {spelled('vector_column')}"
+        raise InputError(f"the points are latitude and longitude: for {metric} distances give {other_axes}")
+    if parts.geographic is False and _is_on_a_sphere(metric):
+        raise InputError(f"{metric} distances need {spelled('lat_column')} and {spelled('lon_column')}")
+    return metric

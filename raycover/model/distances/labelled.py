@@ -1,6 +1,6 @@
 """What a solver asks of distances, whatever they were made from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from functools import cached_property
 from itertools import pairwise
@@ -13,6 +13,7 @@ from raycover.base.labels import Labels
 from raycover.base.memory import require_matrix_room
 from raycover.base.progress import Progress
 from raycover.base.threads import allowed, using
+from raycover.intake.parts import LabelledRows
 from raycover.model.distances import matrices
 from raycover.model.distances.blocks import DistanceBlock
 from raycover.model.distances.graphs import GraphBlock
@@ -22,7 +23,6 @@ from raycover.model.distances.products import VectorBlock
 from raycover.model.distances.vectors import Vectors
 from raycover.model.set_system import SetSystem
 from raycover.pickles import Portable
-from raycover.tabular.rows import LabelledRows
 
 
 class LabelledDistances(Portable):
@@ -41,6 +41,7 @@ class LabelledDistances(Portable):
     unit: str | None = None  # of great-circle distances
     opening_costs: np.ndarray | None = None
     weights: np.ndarray | None = None
+    attributes: Mapping[str, np.ndarray] = {}  # what else the input said of the sites or clients, by role
 
     def set_amounts(self, opening_costs: Any, weights: Any) -> None:
         if opening_costs is not None:
@@ -102,8 +103,8 @@ class LabelledDistances(Portable):
         description = f"{self.description or self!s}, within {radius:,.10g} {self.unit or ''}".rstrip()
         indices = near.indices if near.indices.base is None else near.indices.base  # not frozen, so sorted in place
         labels = self.candidate_labels, self.client_labels
-        rows = LabelledRows(near.indptr.copy(), indices, *labels, self.opening_costs, self.weights)
-        system = SetSystem.from_rows(rows, description)
+        rows = LabelledRows(near.indptr.copy(), indices, *labels, costs=self.opening_costs, weights=self.weights)
+        system = SetSystem.from_rows(rows.with_attributes(self.attributes).described(description))
         system.radius = radius
         system.distances = self
         return system

@@ -8,6 +8,7 @@ import numpy as np
 from raycover.base import numerics, threads
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
+from raycover.intake.points import require_finite, require_within
 from raycover.jit import frozen
 from raycover.kernels.center.farthest import traverse
 from raycover.kernels.distances import points as kernels
@@ -15,7 +16,6 @@ from raycover.kernels.distances.tree import LEAF, Tree, build_tree, node_maxima
 from raycover.model.distances.blocks import DistanceBlock, Homes, Space, ids_or_all
 from raycover.model.distances.scans import Scan
 from raycover.model.distances.vectors import METRICS
-from raycover.tabular.point_inputs import require_finite, require_within
 
 KINDS = {
     "euclidean": kernels.EUCLIDEAN,

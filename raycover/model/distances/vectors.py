@@ -10,11 +10,11 @@ from raycover.base import threads
 from raycover.base.errors import InputError
 from raycover.base.labels import Labels
 from raycover.base.numerics import SHORTEST, product_error, suits_float32
+from raycover.intake.points import require_finite
 from raycover.jit import frozen
 from raycover.kernels.distances import vectors as kernels
 from raycover.kernels.distances.vectors import COSINE, EUCLIDEAN, HAMMING, JACCARD, MANHATTAN, Tile
 from raycover.model.distances.scans import Near
-from raycover.tabular.point_inputs import require_finite
 
 METRICS = {"euclidean": EUCLIDEAN, "cosine": COSINE, "manhattan": MANHATTAN, "hamming": HAMMING, "jaccard": JACCARD}
 CELLS = 1 << 18  # pairs between two tiles, whose products then stay in the cache

@@ -12,8 +12,8 @@ from scipy.spatial.distance import cdist
 
 from raycover import Distances, InputError, InputWarning
 from raycover.base import threads
+from raycover.intake import vectors as vector_inputs
 from raycover.model.distances import products, vectors
-from raycover.tabular import vector_inputs
 
 METRICS = ["euclidean", "cosine", "manhattan", "hamming", "jaccard"]
 

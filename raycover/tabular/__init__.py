@@ -1,1 +1,0 @@
-"""A table, the roles of its columns, and what it holds."""
