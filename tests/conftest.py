@@ -2,9 +2,12 @@
 
 import copy
 import os
+import signal
+import time
 from pathlib import Path
 
 import pytest
+from clock import running_on
 from hypothesis import settings
 
 import raycover as rc
@@ -52,6 +55,14 @@ def pytest_runtest_protocol(item):
         if not item.get_closest_marker("ray"):
             patch.setenv("RAY_TMPDIR", os.path.join(os.devnull, "this-test-needs-the-ray-marker"))
         return (yield)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def same_surroundings():
+    """Compiling uses up no time limit, and Ctrl-C works even where a shell has put pytest in the background."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    with running_on(time.perf_counter):
+        yield
 
 
 @pytest.fixture(scope="session")

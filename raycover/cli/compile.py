@@ -21,6 +21,8 @@ from raycover.cli.options import Request
 from raycover.engine.team import LocalTeam
 from raycover.jit.compiler import ALWAYS_COMPILE
 
+SIZE = 100  # sets or points: enough that no solve ends before its search
+
 
 def compile(request: Request) -> None:
     """Numba compiles one kernel at a time, so the parts are shared out among processes."""
@@ -117,13 +119,16 @@ def supersteps(size: int) -> None:
 
 
 def large(size: int) -> None:
-    """What only large input needs: hashed labels, the linear program on the shards, and cells of points."""
+    """What only large input needs: hashed labels, the linear program on the shards, cells and several tiles."""
     import pandas as pd
 
-    sets, elements = np.random.default_rng(0).integers(size**2 * 2, size=(2, size**2 * 64))
+    rng = np.random.default_rng(0)
+    sets, elements = rng.integers(size**2 * 2, size=(2, size**2 * 64))
     rc.set_cover(pd.DataFrame({"set": sets, "element": elements}))
     rc.SetSystem(pd.DataFrame({"set": sets << 32, "element": elements}).astype({"element": str}).replace("0", "a"))
-    rc.facility_location(rc.Distances.from_points(np.random.default_rng(0).random((size**2, 2))), 30, refine=False)
+    rc.facility_location(rc.Distances.from_points(rng.random((size**2, 2))), 30, refine=False)
+    clients = rng.random((size**2, 12), np.float32)
+    rc.facility_location(rc.Distances.from_points(clients, clients[:size]), 3, refine=False)
 
 
 # In an order in which processes that run side by side seldom want the same kernel at the same time.
@@ -131,4 +136,4 @@ PARTS = {part.__name__: part for part in (covers, sites, supersteps, files, orde
 
 if __name__ == "__main__":
     for name in sys.argv[1:]:
-        PARTS[name](100)
+        PARTS[name](SIZE)

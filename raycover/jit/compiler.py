@@ -2,8 +2,10 @@
 
 import gc
 import os
-from collections.abc import Callable
-from contextlib import suppress
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeVar, cast
 
 import numba
@@ -24,6 +26,7 @@ ALLOWANCES = 5  # that all processes together may use up. After that, compiling 
 LARGE_INPUT = 200_000  # values in one array, which no allowance of steps would get through
 ALWAYS_COMPILE = "RAYCOVER_ALWAYS_COMPILE"  # in the environment, it turns the interpreter off
 
+HELD_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -83,6 +86,25 @@ class Kernel(registry.CPUDispatcher):
         return super()._compile_for_args(*arguments)(*arguments)
 
 
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """Handle Ctrl-C and its like after the block. LLVM calls back into Python, and drops what it raises."""
+    if threading.current_thread() is not threading.main_thread():  # which alone runs them
+        yield
+        return
+    arrived = []
+    try:
+        with ExitStack() as stack:
+            for number in HELD_SIGNALS:
+                if callable(signal.getsignal(number)):
+                    usual = signal.signal(number, lambda number, frame: arrived.append(number))
+                    stack.callback(signal.signal, number, usual)
+            yield
+    finally:
+        for number in arrived:
+            signal.raise_signal(number)
+
+
 def _largest_input(value: object) -> int:
     """The size of the largest read-only array. The others may be mere room."""
     if isinstance(value, tuple):
@@ -95,7 +117,7 @@ class _Compiler(compiler.Compiler):
         collecting = gc.isenabled()
         gc.disable()  # it would take a tenth of the time
         try:
-            with notes.compiling():
+            with notes.compiling(), _signals_held():
                 return super().compile_extra(function)
         finally:
             if collecting:

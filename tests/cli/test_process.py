@@ -37,7 +37,7 @@ def on_a_terminal(words):
         yield process, wait_for, screen
     finally:
         process.terminate()
-        process.communicate(timeout=60)
+        process.communicate(timeout=300)
         os.close(screen)
 
 
@@ -67,7 +67,7 @@ def test_ctrl_c_in_the_search_gives_the_best_so_far(run):
     with on_a_terminal("cover even.csv --time-limit 600 --json --output picks.csv") as (process, wait_for, _):
         wait_for("gap")
         process.send_signal(signal.SIGINT)
-        Path("answer.json").write_bytes(process.communicate(timeout=60)[0])
+        Path("answer.json").write_bytes(process.communicate(timeout=300)[0])
     answer = json.loads(Path("answer.json").read_text())
     assert (process.returncode, answer["stats"]["interrupted"]) == (0, True)
     assert len(Path("picks.csv").read_text().splitlines()) == len(answer["chosen"]) + 1
@@ -79,7 +79,7 @@ def test_ctrl_c_before_an_answer_is_one_line(folder):
     process = subprocess.Popen([*COMMAND, "cover", "slow.csv"], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     with open("slow.csv", "w"):  # returns once the command reads
         process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=60) == (b"", b"raycover: interrupted\n")
+        assert process.communicate(timeout=300) == (b"", b"raycover: interrupted\n")
     assert process.returncode == 130
 
 
@@ -98,7 +98,7 @@ def test_the_dashboard_stays_up_and_sigterm_leaves_no_process(folder):
         children = psutil.Process(process.pid).children(recursive=True)
         process.terminate()
         wait_for("raycover: terminated")
-        assert b"Set cover" in process.communicate(timeout=60)[0]
+        assert b"Set cover" in process.communicate(timeout=300)[0]
     assert (process.returncode, len(children) > 0) == (143, True)
     alive = psutil.wait_procs(children, timeout=5)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []

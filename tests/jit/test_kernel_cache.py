@@ -2,6 +2,7 @@
 
 import importlib
 import math
+import signal
 import sys
 from collections import namedtuple
 from contextlib import nullcontext
@@ -102,3 +103,22 @@ def test_compiling_is_announced_once_and_loading_never(imported, capsys, monkeyp
             assert module.apart(Pair(1, 2)) + module.apart(Pair(1.5, 2.5)) == 2.5
         assert capsys.readouterr().err.count("compiling") == announcements
         monkeypatch.setattr(notes, "_compiled_at", -math.inf)
+
+
+def test_ctrl_c_inside_llvm_arrives_and_the_next_call_works(imported):
+    """LLVM tells numba of the new machine code through ctypes, which drops exceptions."""
+
+    def interrupt(frame, event, argument):
+        if event == "call" and frame.f_code.co_name == "_raw_object_cache_notify":
+            sys.setprofile(None)
+            signal.raise_signal(signal.SIGINT)
+
+    module = imported()
+    sys.setprofile(interrupt)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            module.uses(5)
+    finally:
+        sys.setprofile(None)
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert module.uses(5) == 6
