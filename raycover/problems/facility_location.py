@@ -3,20 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-from raycover.base.amounts import amounts
-from raycover.base.errors import InputError
 from raycover.engine.run import OptionalCluster, Run
-from raycover.location.arguments import check_metric
-from raycover.location.facility_location.coarse import Coarsening
-from raycover.location.facility_location.exact import prove
-from raycover.location.facility_location.greedy import by_lot, by_sample, by_stars
-from raycover.location.facility_location.instance import FacilityInstance
-from raycover.model.constraints import Constraints
-from raycover.model.details import Details
+from raycover.location import calls
+from raycover.location.facility_location import plan
+from raycover.location.facility_location.objective import FacilityCost
 from raycover.model.distances import as_distances
 from raycover.problems.docstrings import with_shared_parameters
 from raycover.report.results import FacilityLocationResult
-from raycover.search.driver import search
 
 
 @with_shared_parameters
@@ -72,42 +65,22 @@ def facility_location(
     ([0, 1], 7.0, 7.0)
     """
     run = Run(epsilon, seed, processors, cluster, progress, refine, time_limit, threads, exact)
-    check_metric(metric)
     with run.phase("check"):
+        calls.check_metric(metric)
         distances = as_distances(distances)
-        sites, clients = distances.candidate_labels, distances.client_labels
-        costs = (
-            distances.opening_costs if opening_costs is None else amounts(opening_costs, sites, "opening cost", "site")
-        )
-        if costs is None:
-            raise InputError(
-                "no opening costs came with the distances: give --opening-cost (opening_costs=), "
-                "one number or one for each site. For a set number of sites, use p-median (p_median)"
-            )
-        weights = distances.weights if weights is None else amounts(weights, clients, "weight", "client")
-        constraints = Constraints.given(sites, require, forbid, "site")
-        instance = FacilityInstance(run, distances, costs, weights, constraints)
-        is_metric = distances.obeys_quadrangle if metric is None else metric
-
+        costs = calls.opening_costs_of(distances, opening_costs)
+        weights = calls.weights_of(distances, weights)
+        options = {"require": require, "forbid": forbid}
+        instance = calls.prepare(FacilityCost(), distances, options, run.seed, costs, weights)
+        is_metric = bool(distances.obeys_quadrangle if metric is None else metric)
     with run.on(distances):
-        coarsening, ratio = Coarsening(instance), 1.861 / (1 - 5 * run.epsilon)
-        rough = coarsening.first_answer() or by_sample(instance)
-        greedy = None if rough else by_stars(instance, run.epsilon)
-        best = rough or greedy or by_lot(instance)
-        search(run, best, coarsening.improve, start, prove)
-        # Without the greedy's answer on all clients, the guarantee holds only where the bound shows it.
-        if is_metric and not greedy and best.value > ratio * best.bound:
-            greedy = None if run.stats.interrupted or run.time_limit is not None else by_stars(instance, run.epsilon)
-            best.offer((greedy or best).ids)
-            is_metric = greedy is not None
-        served_by, duals = instance.assign(best.ids).served_by, best.duals * instance.weights
+        best, guarantee = plan.solve(run, instance.on(run.team), start, is_metric)
+        details = calls.details(distances, best, costs, weights)
     return FacilityLocationResult(
         cost=best.value,
         lower_bound=best.bound,
-        guarantee=ratio if is_metric else None,
+        guarantee=guarantee,
         stats=run.stats,
-        terms=constraints.terms(sites),
-        details=Details(
-            distances, best.ids, sites, clients, served_by.copy, duals.copy, costs, weights, dual_bound=best.dual_bound
-        ),
+        terms=calls.terms(instance),
+        details=details,
     )

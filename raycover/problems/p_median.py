@@ -3,26 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from raycover.base.amounts import amounts
 from raycover.engine.run import OptionalCluster, Run
-from raycover.location.arguments import check_room, number_of_sites
-from raycover.location.facility_location.coarse import Coarsening
-from raycover.location.facility_location.exact import prove
-from raycover.location.facility_location.instance import FacilityInstance, first_incumbent
-from raycover.location.k_center.greedy import farthest_first
-from raycover.location.k_center.instance import instance_of
-from raycover.location.k_center.reach import reach_everyone
-from raycover.location.p_median import parameters
-from raycover.location.p_median.instance import MedianInstance
-from raycover.model.constraints import Constraints
-from raycover.model.details import Details
+from raycover.location import calls
+from raycover.location.p_median import plan
+from raycover.location.p_median.objective import MedianCost
 from raycover.model.distances import as_distances
 from raycover.problems.docstrings import with_shared_parameters
 from raycover.report.results import PMedianResult
-from raycover.search.driver import offer_start, search
-from raycover.search.incumbent import Incumbent
 
 
 @with_shared_parameters
@@ -75,47 +62,17 @@ def p_median(
     run = Run(epsilon, seed, processors, cluster, progress, refine, time_limit, threads, exact)
     with run.phase("check"):
         distances = as_distances(distances)
-        sites, clients = distances.candidate_labels, distances.client_labels
-        k = number_of_sites(k, distances, "sites")
-        weights = distances.weights if weights is None else amounts(weights, clients, "weight", "client")
-        constraints = Constraints.given(sites, require, forbid, "site")
-        check_room(constraints, k, k)
-        instance = MedianInstance(run, distances, k, weights, constraints)
-
+        weights = calls.weights_of(distances, weights)
+        options = {"k": k, "require": require, "forbid": forbid}
+        instance = calls.prepare(MedianCost(), distances, options, run.seed, weights=weights)
     with run.on(distances):
-        with run.phase("first answer"):
-            run.progress.begin("drawing sites", instance.most)
-            ids = instance.completed(constraints.required)
-            if (instance.assign(ids).served_by < 0).any():  # any answer of k-center's with a finite radius will do
-                reaching = farthest_first(run, instance_of(run, distances, k, constraints))
-                offer_start(run, reaching, start)
-                if reaching.value == np.inf:
-                    reach_everyone(run, reaching, k, clients)
-                ids = instance.repair(reaching.ids)
-            best = first_incumbent(instance, ids)
-        coarsening = Coarsening(instance)
-        if not coarsening.guess_duals(best):
-            with run.phase("bound"):
-                _offer_first_duals(instance, best)
-        search(run, best, coarsening.improve, start, prove)
-        served_by, duals = instance.assign(best.ids).served_by, best.duals * instance.weights
+        best = plan.solve(run, instance.on(run.team), start)
+        details = calls.details(distances, best, weights=weights)
     return PMedianResult(
         cost=best.value,
         lower_bound=best.bound,
         guarantee=None,
         stats=run.stats,
-        terms={"k": k, **constraints.terms(sites)},
-        details=Details(
-            distances, best.ids, sites, clients, served_by.copy, duals.copy, None, weights, dual_bound=best.dual_bound
-        ),
+        terms=calls.terms(instance),
+        details=details,
     )
-
-
-def _offer_first_duals(instance: MedianInstance, best: Incumbent[FacilityInstance]) -> None:
-    """One level for all, or a client's least distance if that is more. Where a pass would take long, none."""
-    best.offer_duals(np.zeros(len(instance.weights)))
-    if best.value and instance.overhead <= parameters.BOUND_WORK:
-        least = instance.homes(np.arange(len(instance.weights)))[1]
-        for levels in least, np.maximum(least, best.value / instance.weights.sum()):
-            if instance.block.count_near(levels, instance.sites) <= parameters.BOUND_WORK:
-                best.offer_duals(levels)

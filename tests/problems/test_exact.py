@@ -1,7 +1,6 @@
 """exact=True, against brute force on every subset of a few sets or sites, and against HiGHS on the textbook model."""
 
 import _thread
-import json
 import pickle
 import threading
 from functools import partial
@@ -10,59 +9,16 @@ from itertools import combinations
 import numpy as np
 import psutil
 import pytest
+from brute_force import COUNT, SUBSETS, check, mixed_options, random_holds
+from brute_force import search as search
 from faults import eventually
 from instances import optimal_cost, random_costs, regular
 
 import raycover as rc
 from raycover.base import memory
-from raycover.location.facility_location import parameters as site_parameters
-from raycover.search import driver, highs
-from raycover.search.incumbent import Incumbent
+from raycover.search import highs
 
-COUNT = 11
-SUBSETS = (np.arange(2**COUNT)[:, None] >> np.arange(COUNT) & 1).astype(bool)
 TRIANGLES = [list(pair) for first in (0, 3) for pair in combinations(range(first, first + 3), 2)]  # 4; the LP has 3
-
-
-@pytest.fixture(params=["searched", "unsearched"])
-def search(request, monkeypatch):
-    """Unsearched, branch and bound gets good duals and the first answer, and so must find the optimum itself."""
-    if request.param == "unsearched":
-        offer, prove, proving = Incumbent.offer, driver._prove, []
-
-        def offer_late(best, *answer):
-            if best in proving or best.value == np.inf:
-                offer(best, *answer)
-
-        monkeypatch.setattr(Incumbent, "offer", offer_late)
-        monkeypatch.setattr(driver, "_prove", lambda stage, best, by: (proving.append(best), prove(stage, best, by)))
-
-
-def mixed_options(rng):
-    """Some of require, forbid and start, and which subsets obey them."""
-    named = rng.permutation(COUNT).tolist()
-    options = {"require": named[: rng.integers(2)], "forbid": named[2 : 2 + rng.integers(3)]}
-    obeys = SUBSETS[:, options["require"]].all(1) & ~SUBSETS[:, options["forbid"]].any(1)
-    extras = {"start": rng.permutation(COUNT)[:4].tolist(), "time_limit": 600, "epsilon": 0.19}
-    return options | {name: value for name, value in extras.items() if rng.random() < 0.3}, obeys
-
-
-def random_holds(rng, share=0.3):
-    holds = rng.random((COUNT, 24)) < share
-    holds[rng.integers(COUNT, size=24), np.arange(24)] = True
-    return holds, [np.flatnonzero(row).tolist() for row in holds]
-
-
-def check(solve, instance, optimum):
-    if optimum == np.inf:
-        with pytest.raises(rc.InfeasibleError):
-            solve()
-        return
-    result = solve()
-    value, bound = list(result.figures.values())[:2]
-    assert value == pytest.approx(optimum, rel=1e-11) and bound == value and result.gap == 0
-    verdict = rc.verify(instance, json.loads(json.dumps(result.to_dict())))
-    assert verdict.unchecked_bound == (None if result.proof == "duals" else bound)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -93,44 +49,6 @@ def test_max_cover(seed, search):
             options["budget"] = costs[options["require"]].sum() + costs[rng.permutation(COUNT)[: case % 5]].sum()
             obeys &= SUBSETS @ costs <= options["budget"] * (1 + 4e-16)
         check(partial(rc.max_cover, system, exact=True, **options), system, ((SUBSETS @ holds) @ weights)[obeys].max())
-
-
-@pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("problem", ["k_center", "facility_location", "p_median"])
-def test_sites(problem, seed, search, monkeypatch):
-    if seed % 2:
-        monkeypatch.setattr(site_parameters, "FEW_CELLS", 0)  # so that sites are probed
-    for case in range(8 * seed, 8 * seed + 8):
-        rng = np.random.default_rng(case)
-        matrix = rng.integers(1, 9, (COUNT, 24)).astype(float) if case % 2 else rng.uniform(0, 9, (COUNT, 24))
-        matrix[~random_holds(rng, [1, 1, 0.7, 0.4][rng.integers(4)])[0]] = np.inf
-        (options, obeys), costs = mixed_options(rng), 3 * random_costs(case, COUNT)
-        weights = random_costs(int(rng.integers(100)), 24)
-        distances = rc.Distances(matrix, opening_costs=costs, weights=weights)
-        served = np.where(SUBSETS[:, :, None], matrix, np.inf).min(1)
-        obeys &= (served < np.inf).all(1)
-        if problem != "facility_location":
-            options["k"] = int(rng.integers(2, 6))
-            obeys &= SUBSETS.sum(1) <= options["k"]
-        values = served[obeys].max(1) if problem == "k_center" else served[obeys] @ weights
-        values += SUBSETS[obeys] @ costs if problem == "facility_location" else 0
-        check(partial(getattr(rc, problem), distances, exact=True, **options), distances, values.min(initial=np.inf))
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_probing_keeps_the_optimum_where_the_linear_program_is_weak(seed, search, monkeypatch):
-    monkeypatch.setattr(site_parameters, "FEW_CELLS", 0)
-    matrix = np.random.default_rng(seed).integers(100, size=(30, 50))
-    triples = np.array(list(combinations(range(30), 3)))
-    check(partial(rc.p_median, matrix, 3, exact=True), matrix, matrix[triples].min(1).sum(1).min())
-
-
-def test_k_center_grows_its_sample_of_the_clients(search):
-    points = np.random.default_rng(1).random((400, 2))
-    distances = rc.Distances.from_points(points, candidates=points[:COUNT])
-    served = np.where(SUBSETS[:, :, None], distances.whole.dense(), np.inf).min(1).max(1)
-    for k in (3, 4, 5):
-        check(partial(rc.k_center, distances, k, exact=True), distances, served[SUBSETS.sum(1) == k].min())
 
 
 @pytest.mark.parametrize("where", ["thread", "process"])

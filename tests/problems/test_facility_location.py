@@ -7,10 +7,11 @@ import pytest
 from scipy import sparse
 from scipy.optimize import milp
 from scipy.spatial.distance import cdist
+from sites import cramp
 
 import raycover as rc
 from raycover.base import threads
-from raycover.location.facility_location import parameters, stars
+from raycover.location.facility_location import greedy, stars
 from raycover.model.distances import scans
 
 
@@ -61,13 +62,10 @@ def towns(n_sites, n_clients, seed=0):
 @pytest.fixture
 def cramped(monkeypatch):
     """Limits so low that a small instance takes the paths of a large one."""
-    monkeypatch.setattr(parameters, "MOST_PAIRS", 3000)
-    monkeypatch.setattr(parameters, "FEW_PAIRS", 300)
-    monkeypatch.setattr(parameters, "MOST_WHOLE", 20_000)
-    monkeypatch.setattr(parameters, "PRICING", 10_000)
-    monkeypatch.setattr(parameters, "MOST_CELLS", 20_000)
-    monkeypatch.setattr(parameters, "WORK", 1_000_000)
-    monkeypatch.setattr(parameters, "LIGHT", 100_000)
+    cramp(monkeypatch)
+    monkeypatch.setattr(greedy, "MOST_PAIRS", 3000)
+    monkeypatch.setattr(greedy, "FEW_PAIRS", 300)
+    monkeypatch.setattr(greedy, "PRICING_WORK", 10_000)
 
 
 @pytest.mark.parametrize("is_metric", [True, False])
@@ -112,7 +110,7 @@ def test_a_tiny_epsilon_opens_what_the_sequential_greedy_does():
 
 
 def test_star_prices_from_a_guessed_radius_are_exact(monkeypatch):
-    monkeypatch.setattr(parameters, "SAMPLE", 8)
+    monkeypatch.setattr(stars, "SAMPLE", 8)
     monkeypatch.setattr(scans, "BATCH", 500)
     distances, costs = towns(40, 600), np.append(0, np.geomspace(1e-4, 1e4, 39))
     matrix, weights = distances.to_numpy(), distances.weights
@@ -245,7 +243,7 @@ def test_one_answer_on_actors(clusters, cramped, monkeypatch, processors, fuse):
     distances, cluster = towns(80, 700), clusters(processors, fuse)
     for opening_cost, refine in (1, False), (3, True):
         # The plain solve runs on the shards, and the default on merged clients.
-        monkeypatch.setattr(parameters, "MOST_WHOLE", 20_000 if refine else 10**9)
+        cramp(monkeypatch, 20_000 if refine else 10**9)
         here = rc.facility_location(distances, opening_cost, epsilon=0.05, refine=refine)
         there = rc.facility_location(distances, opening_cost, epsilon=0.05, refine=refine, cluster=cluster)
         assert (here.chosen, here.cost, here.lower_bound) == (there.chosen, there.cost, there.lower_bound)

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import shortest_path
+from sites import centre_instance
 
 import raycover as rc
 from raycover.engine.run import Run
 from raycover.engine.team import LocalTeam
-from raycover.location.k_center import parameters, phases
-from raycover.location.k_center.instance import KCenterInstance
+from raycover.location import reach
+from raycover.location.k_center import phases, whole
 
 
 def radius_of(matrix, chosen):
@@ -45,7 +46,7 @@ def random_matrix(rng):
 
 @pytest.mark.parametrize("refine", [False, True])
 def test_radius_bound_and_guarantee_against_brute_force(refine, monkeypatch):
-    monkeypatch.setattr(parameters, "SMALL_WORK", 2e7)
+    monkeypatch.setattr(whole, "WORK", 2e7)
     for seed in range(400):
         rng = np.random.default_rng(seed)
         matrix, k = random_matrix(rng), int(rng.integers(1, 6))
@@ -75,13 +76,12 @@ def test_the_phases_never_reject_the_optimum_and_keep_their_ratio():
         rng = np.random.default_rng(seed)
         k = int(rng.integers(3, 6))
         matrix, require = one_way(rng, 14, k - seed % 2 * (k > 3)), [13] * (seed % 5 == 0)
-        n, best = len(matrix), optimum(matrix, k, require)
+        best = optimum(matrix, k, require)
         run, distances = Run(seed=seed), rc.Distances(matrix)
         run.team = LocalTeam(distances.blocks(3))
-        base, allowed = matrix[require].min(axis=0, initial=np.inf), np.arange(n - len(require))
         for double in (False, True):
             spare = k * (1 + double) - len(require)
-            problem = KCenterInstance(distances.whole, None, spare, allowed, base, np.arange(n), np.zeros(n))
+            problem = centre_instance(distances, k, double=double, require=require)
             accepted = phases.search_radii(run, problem, k - len(require), 0.0, double)
             assert len(accepted.centres) <= spare
             assert radius_of(matrix, [*require, *accepted.centres]) <= accepted.ratio * best
@@ -98,9 +98,9 @@ def test_the_recursive_cover_takes_a_second_pass_where_greedy_is_misled():
     leaves = 8 + np.arange(len(columns))
     tails = np.concatenate([leaves % 2, 2 + columns, np.zeros(6, int)])
     distances = rc.Distances.from_edges(tails, np.concatenate([leaves, leaves, np.arange(2, 8)]), directed=True)
-    run, n = Run(), distances.n_clients
+    run = Run()
     run.team = LocalTeam(distances.blocks(2))
-    problem = KCenterInstance(distances.whole, None, 4, np.arange(n), np.full(n, np.inf), np.arange(n), np.zeros(n))
+    problem = centre_instance(distances, 4)
     accepted = phases.search_radii(run, problem, 2, 0.0, double=True)
     assert accepted.ratio == 2 and len(accepted.centres) <= 4
     assert radius_of(distances.to_numpy(), accepted.centres) <= 2
@@ -174,7 +174,7 @@ def test_errors(distances, options, error, words):
 
 def test_infeasibility_that_only_an_exact_search_proves(monkeypatch):
     """Each pair of seven sites has a client of its own: 3.5 sites do fractionally, but it takes 6."""
-    monkeypatch.setattr(parameters, "REACH_WORK", 1e5)
+    monkeypatch.setattr(reach, "WORK", 1e5)
     matrix = np.array([[1 if site in pair else np.inf for pair in combinations(range(7), 2)] for site in range(7)])
     with pytest.raises(rc.InfeasibleError, match="no choice of 5 centres"):
         rc.k_center(matrix, 5)

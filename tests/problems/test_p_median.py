@@ -7,10 +7,10 @@ import pytest
 from scipy import sparse
 from scipy.optimize import milp
 from scipy.spatial.distance import cdist
+from sites import cramp
 
 import raycover as rc
 from raycover.base import threads
-from raycover.location.facility_location import parameters
 
 
 def cost(matrix, weights, chosen):
@@ -34,13 +34,6 @@ def by_highs(matrix, weights, k, whole):
 def towns(count, seed=0):
     rng = np.random.default_rng(seed)
     return rc.Distances.from_points(rng.random((count, 2)) ** 1.5, weights=rng.lognormal(0, 1, count))
-
-
-@pytest.fixture
-def cramped(monkeypatch):
-    """Limits so low that a small instance takes the paths of a large one."""
-    for name, value in {"MOST_WHOLE": 20_000, "MOST_CELLS": 20_000, "WORK": 1_000_000, "LIGHT": 100_000}.items():
-        monkeypatch.setattr(parameters, name, value)
 
 
 @pytest.mark.parametrize("form", ["grid", "square", "holes"])
@@ -137,7 +130,8 @@ def test_bad_requests(options, error, words):
 
 
 @pytest.mark.parametrize("k", [3, 60])
-def test_one_answer_by_regions_on_threads_and_actors(cramped, clusters, monkeypatch, k):
+def test_one_answer_by_regions_on_threads_and_actors(clusters, monkeypatch, k):
+    cramp(monkeypatch)
     monkeypatch.setattr(threads, "LEAST_WORK", 500)
     distances, options = towns(700), {"require": [7], "forbid": range(20, 40)}
     one = rc.p_median(distances, k, threads=1, **options)

@@ -10,7 +10,7 @@ from raycover.covering.lagrangian import Lagrangian
 from raycover.covering.reductions import Reduction
 from raycover.covering.row_weighting import LocalSearch, Style
 from raycover.covering.subproblem import Subproblem
-from raycover.location.k_center.radius_test import UnitCover
+from raycover.location.radius_test import UnitCover
 from raycover.search.budget import Budget
 
 

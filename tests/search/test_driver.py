@@ -9,6 +9,8 @@ import pytest
 from instances import regular
 
 import raycover as rc
+from raycover.location.k_center import whole
+from raycover.location.total_cost import annealing
 from raycover.search import driver, jobs
 
 SYSTEM = regular(4, 500)
@@ -53,9 +55,13 @@ def solve(request):
 @pytest.fixture
 def hasty(solve, monkeypatch):
     """A default of next to no work, which leaves the later stages something to find."""
-    searcher = "facility_location" if solve.function == "p_median" else solve.function
-    family = "covering" if isinstance(solve.instance, rc.SetSystem) else "location"
-    parameters = import_module(f"raycover.{family}.{searcher}.parameters")
+    if not isinstance(solve.instance, rc.SetSystem):
+        monkeypatch.setattr(whole, "WORK", 1)
+        monkeypatch.setattr(annealing, "MOST_SWEEPS", 1e-6)
+        monkeypatch.setattr(annealing, "LEAST_SWEEPS", 0)
+        monkeypatch.setattr(driver, "GROWTH", 2e7 if solve.function == "k_center" else 1e8)
+        return
+    parameters = import_module(f"raycover.covering.{solve.function}.parameters")
     little = {"default_work": lambda edges: 1, "SMALL_WORK": 1, "LAYER_STEPS": (1e-3, 1e-3)}
     little |= dict.fromkeys(("MOST_PASSES", "PROMISING_PASSES", "MOST_SWEEPS"), 1e-6)
     for name in little.keys() & vars(parameters).keys():

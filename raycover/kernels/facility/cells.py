@@ -6,52 +6,82 @@ import numpy as np
 from numba import uint64
 
 from raycover.base.numerics import EPS
-from raycover.jit import lean_kernel
+from raycover.jit import inline, lean_kernel
 from raycover.kernels.facility.stars import Pairs
 
 LEVEL, WEIGHT, RADIUS, RIM = range(4)  # the columns of `cut_levels`' cells
 
 
 @lean_kernel
-def halve(table: np.ndarray, order: np.ndarray, spreads: np.ndarray, stack: np.ndarray) -> None:
+def halve(
+    table: np.ndarray, order: np.ndarray, spread: float, size: int, begins: np.ndarray, stack: np.ndarray
+) -> None:
     """Cut the points' box in two along its longest axis, again and again, so that each part is a range of `order`.
 
-    `table` has a row for each axis and a last one of weights, and is put in that order too. At each cut, `spreads`
-    gets the weight of the range that was cut times its standard deviation.
+    `table` has a row for each axis and a last one of weights, and is put in that order too. A part stays whole once
+    it has at most this `size` or this `spread`: its weight times its standard deviation. `begins` flags each cut.
     """
-    axes, depth = len(table) - 1, 1
-    stack[0, 0], stack[0, 1] = 0, len(order)
+    stack[0, 0] = 0
+    stack[0, 1] = len(order)
+    depth = 1
     while depth:
         depth -= 1
-        begin, end = stack[depth, 0], stack[depth, 1]
-        squares, width, longest, pivot = 0.0, 0.0, 0, 0.0
-        for axis in range(axes):
-            low = high = origin = table[axis, begin]
-            total = first = second = 0.0
-            for at in range(begin, end):
-                value, weight = table[axis, uint64(at)], table[axes, uint64(at)]
-                low, high = value if value < low else low, value if value > high else high
-                total += weight
-                first += weight * (value - origin)
-                second += weight * (value - origin) ** 2
-            squares += max(total * second - first * first, 0.0)
-            if high - low > width:
-                width, longest, pivot = high - low, axis, low / 2 + high / 2
-                pivot = pivot if low <= pivot < high else low
-        if width == 0:
+        begin = stack[depth, 0]
+        end = stack[depth, 1]
+        if end - begin <= size:
             continue
-        middle = begin
-        for at in range(begin, end):
-            one, other = uint64(at), uint64(middle)
-            middle += table[longest, one] <= pivot
-            order[one], order[other] = order[other], order[one]
-            for row in range(axes + 1):
-                table[row, one], table[row, other] = table[row, other], table[row, one]
-        spreads[middle] = math.sqrt(squares)
+        squares, axis, pivot = _measure(table, begin, end)
+        if axis < 0 or math.sqrt(squares) <= spread:
+            continue
+        middle = _partition(table, order, begin, end, axis, pivot)
+        begins[middle] = True
         left_is_larger = 2 * middle > begin + end
         for is_left in left_is_larger, not left_is_larger:  # the smaller is cut first, which keeps the stack short
-            stack[depth, 0], stack[depth, 1] = begin if is_left else middle, middle if is_left else end
-            depth += stack[depth, 1] - stack[depth, 0] > 1
+            stack[depth, 0] = begin if is_left else middle
+            stack[depth, 1] = middle if is_left else end
+            depth += 1
+
+
+@inline
+def _measure(table: np.ndarray, begin: int, end: int) -> tuple[float, int, float]:
+    """The squared spread of these points, their longest axis (-1 if they are all one), and its middle."""
+    axes = len(table) - 1
+    squares = 0.0
+    width = 0.0
+    longest = -1
+    pivot = 0.0
+    for axis in range(axes):
+        low = high = origin = table[axis, begin]
+        total = first = second = 0.0
+        for at in range(begin, end):
+            value = table[axis, uint64(at)]
+            weight = table[axes, uint64(at)]
+            low = value if value < low else low
+            high = value if value > high else high
+            total += weight
+            first += weight * (value - origin)
+            second += weight * (value - origin) ** 2
+        squares += max(total * second - first * first, 0.0)
+        if high - low > width:
+            width = high - low
+            longest = axis
+            middle = low / 2 + high / 2
+            pivot = middle if low <= middle < high else low
+    return squares, longest, pivot
+
+
+@inline
+def _partition(table: np.ndarray, order: np.ndarray, begin: int, end: int, axis: int, pivot: float) -> int:
+    """Put the points up to `pivot` first, and return where the others begin."""
+    middle = begin
+    for at in range(begin, end):
+        one = uint64(at)
+        other = uint64(middle)
+        middle += table[axis, one] <= pivot
+        order[one], order[other] = order[other], order[one]
+        for row in range(len(table)):
+            table[row, one], table[row, other] = table[row, other], table[row, one]
+    return middle
 
 
 @lean_kernel

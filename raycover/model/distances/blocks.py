@@ -65,6 +65,7 @@ class DistanceBlock(ABC):
     reaches_all = False  # whether every distance is finite by construction
     is_light = False  # whether it is small enough to go to the workers whole, so that they cut their parts out of it
     is_concentrated = False  # whether nearly all distances are alike, so that no radius rules a pair out unseen
+    is_sparse = False  # whether each site reaches only some clients, so that a sample of the sites misses most
     scan_cost = 0.0  # what `near` spends on a pair that is not near, in edges' worth of work
 
     def __init__(self, first: int, n_rows: int, n_clients: int) -> None:
@@ -124,10 +125,13 @@ class DistanceBlock(ABC):
         """Those of `rows` (ascending) that have one of `clients` within its radius, and maybe others of them."""
         return rows
 
-    def headroom(self, radii: np.ndarray) -> np.ndarray:
-        """Radii for all clients, up to which it pays to keep the pairs while these `radii` move about."""
+    def headroom(self, radii: np.ndarray, slack: float) -> np.ndarray:
+        """Radii for all clients, up to which it pays to keep the pairs while these `radii` move about.
+
+        The small ones may want to grow by a `slack` share of the mean.
+        """
         with np.errstate(over="ignore"):
-            return 1.2 * radii + 0.1 * radii.mean()
+            return 1.15 * radii + slack * radii.mean()
 
     @property
     def pass_work(self) -> float:

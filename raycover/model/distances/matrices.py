@@ -9,7 +9,6 @@ from raycover.base import threads
 from raycover.base.numerics import METRIC_TOLERANCE
 from raycover.jit import frozen
 from raycover.kernels.distances import matrix as kernels
-from raycover.kernels.rows import offsets
 from raycover.model.distances.blocks import DistanceBlock, ids_or_all, least_of_each, scaled_to_finite
 from raycover.model.distances.scans import Near, Scan
 from raycover.model.set_system import balanced_cuts
@@ -55,16 +54,11 @@ class DenseBlock(DistanceBlock):
 
 
 class SparseBlock(DistanceBlock):
+    is_sparse = True
+
     def __init__(self, pairs: Near, n_clients: int, first: int = 0) -> None:
         super().__init__(first, len(pairs.indptr) - 1, n_clients)
         self.indptr, self.indices, self.distances = map(frozen, pairs)  # no pair comes twice
-
-    @classmethod
-    def of_rows(cls, rows: np.ndarray, sizes: np.ndarray, pairs: Near, whole: DistanceBlock) -> "SparseBlock":
-        """A block of the shape of `whole` with only these pairs: `sizes` of them for each of `rows`, which ascend."""
-        all_sizes = np.zeros(len(whole), np.int64)
-        all_sizes[rows] = sizes
-        return cls(pairs._replace(indptr=offsets(all_sizes)), whole.n_clients)
 
     @property
     def matrix(self) -> "csr_array":

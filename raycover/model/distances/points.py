@@ -155,13 +155,20 @@ class PointBlock(DistanceBlock):
             return straight
         return np.floor(straight + 0.5) if self.kind == kernels.EUC_2D else np.ceil(straight)
 
-    def client_tree(self) -> Tree:
-        if "client tree" not in self.scratch:
-            self.scratch["client tree"] = build_tree(self.clients)
-        return self.scratch["client tree"]
+    def client_tree(self, clients: np.ndarray | None = None) -> Tree:
+        """That of all clients is kept, and that of the last few that were asked for."""
+        if clients is None:
+            if "client tree" not in self.scratch:
+                self.scratch["client tree"] = build_tree(self.clients)
+            return self.scratch["client tree"]
+        last = self.scratch.get("last tree")  # read once, since threads share it
+        if last is None or not np.array_equal(last[0], clients):
+            last = clients.copy(), build_tree(_some(self.clients, clients))
+            self.scratch["last tree"] = last
+        return last[1]
 
     def _scan(self, radii: np.ndarray, rows: np.ndarray, clients: np.ndarray | None, distances: bool) -> Scan:
-        tree = self.client_tree() if clients is None else build_tree(_some(self.clients, clients))
+        tree = self.client_tree(clients)
         radii = radii.take(tree.order)
         reach = kernels.squared_reach(node_maxima(tree, radii), self.kind, self.sphere)
 

@@ -217,7 +217,7 @@ class VectorBlock(DistanceBlock):
         kept.state = reach, block
         return block
 
-    def headroom(self, radii: np.ndarray) -> np.ndarray:
+    def headroom(self, radii: np.ndarray, slack: float) -> np.ndarray:
         """A little more than `radii`, or as much less as lets the pairs be kept.
 
         In many dimensions nearly all distances are alike, and a tenth more may hold all pairs.

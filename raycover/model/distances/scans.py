@@ -33,6 +33,12 @@ class Near(NamedTuple):
         """For each pair, the place of its row."""
         return np.repeat(np.arange(len(self.indptr) - 1), np.diff(self.indptr))
 
+    def among(self, rows: np.ndarray, n_rows: int) -> "Near":
+        """Its rows as these (ascending) of `n_rows`, with the others empty."""
+        sizes = np.zeros(n_rows, np.int64)
+        sizes[rows] = np.diff(self.indptr)
+        return self._replace(indptr=frozen(offsets(sizes)))
+
 
 @dataclass
 class Scan:

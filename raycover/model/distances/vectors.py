@@ -65,6 +65,8 @@ class Vectors:
         return self if whole else replace(self, rows=self.rows[part], squares=self.squares[part])
 
     def take(self, ids: np.ndarray) -> "Vectors":
+        if np.array_equal(ids, np.arange(len(self))):
+            return self
         return replace(self, rows=self.rows[ids], squares=self.squares[ids])
 
     @property
