@@ -7,7 +7,7 @@ FLOORS := build/floors
 
 # Tests start hundreds of processes, which should not each compile the sources.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(WRAP) $(BIN)/python -m pytest --numprocesses 2
-KERNEL_TESTS := tests/jit tests/engine tests/problems tests/search tests/model tests/io
+KERNEL_TESTS := tests/jit tests/engine tests/covering tests/problems tests/search tests/model tests/io
 
 .PHONY: demo test test-quick test-bounds test-floors install lint bench clean
 .DELETE_ON_ERROR:

@@ -12,13 +12,13 @@ import psutil
 
 from raycover.engine.ray.remote_team import RemoteTeam
 
-SUPERSTEP = ("propose", "select", "prune")
+IN_CONVERSATION = ("propose", "select", "prune", "price")
 
 
 def strike(monkeypatch, phase, harm, calls=(1,)):
     """Call `harm(team)` just before these calls of `phase` are sent, counting from 1. Returns a list of the strikes.
 
-    A phase of a superstep is no call. There the first shard stands still meanwhile, before it sends its messages.
+    A phase of a conversation is no call. There the first shard stands still meanwhile, before it sends its messages.
     """
     send, converse, seen, struck = RemoteTeam.send, RemoteTeam.converse, [], []
 
@@ -40,7 +40,7 @@ def strike(monkeypatch, phase, harm, calls=(1,)):
             finally:
                 server.shutdown()
 
-    monkeypatch.setattr(RemoteTeam, *(("converse", conversing) if phase in SUPERSTEP else ("send", sending)))
+    monkeypatch.setattr(RemoteTeam, *(("converse", conversing) if phase in IN_CONVERSATION else ("send", sending)))
     return struck
 
 

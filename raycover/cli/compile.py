@@ -56,6 +56,12 @@ def covers(size: int) -> None:
     rc.set_cover(_sets(size), times=2)
 
 
+def zones(size: int) -> None:
+    """A long chain of overlaps, which is large enough to be cut."""
+    count = size**2 * 16
+    rc.set_cover(sparse.diags_array([1.0] * 5, offsets=range(-2, 3), shape=(count, count)), np.arange(count) % 7 + 3)
+
+
 def orders(size: int) -> None:
     rc.manis(_sets(size))
     rc.max_cover(_sets(size), size // 8)
@@ -132,7 +138,7 @@ def large(size: int) -> None:
 
 
 # In an order in which processes that run side by side seldom want the same kernel at the same time.
-PARTS = {part.__name__: part for part in (covers, sites, supersteps, files, orders, centres, large, vectors)}
+PARTS = {part.__name__: part for part in (covers, sites, supersteps, files, orders, centres, zones, large, vectors)}
 
 if __name__ == "__main__":
     for name in sys.argv[1:]:

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from raycover.covering.set_cover.parameters import STEP_WORK
 from raycover.covering.subproblem import Subproblem
 from raycover.jit import frozen
 from raycover.kernels.cover.reduce import SPENT, apply_rules, side_of
-from raycover.search.budget import Budget
+from raycover.search.budget import STEP_WORK, Budget
 
 
 class Reduction:
@@ -22,7 +21,7 @@ class Reduction:
             return
         is_tight = (np.diff(whole.graph.element_starts) <= whole.times) & (whole.slack == 0)
         self._witnesses = np.flatnonzero(is_tight)
-        self._prices = -whole.minima(-whole.costs)[is_tight]
+        self._prices = -whole.minima(-whole.dual_costs)[is_tight]
         self.forced = np.flatnonzero(whole.sums(is_tight.astype(np.float64)))
         self.rest = whole.after(self.forced)
 
@@ -32,7 +31,7 @@ class Reduction:
         stand_in, witness = self._stand_in, np.full(whole.n_sets, -1)
         found = np.empty(max(whole.n_sets, whole.n_elements), np.int32)
         trial = int(min(budget.work / 8, 200_000 + 4 * whole.n_edges))
-        costs, full = frozen(whole.costs), whole.slack == 0
+        costs, full = frozen(np.stack([whole.costs, whole.dual_costs], axis=1)), whole.slack == 0
         done = False
         while not done and self.work < budget.work and (not self.work or budget):
             until = int(min(budget.work, self.work + STEP_WORK)) + 1
@@ -42,7 +41,7 @@ class Reduction:
             stand_in = further
         self._stand_in = stand_in
         self.forced = np.flatnonzero(witness >= 0)
-        self._witnesses, self._prices = witness[self.forced], whole.costs[self.forced]
+        self._witnesses, self._prices = witness[self.forced], whole.dual_costs[self.forced]
         self.rest = whole.part(np.flatnonzero(sets.live), elements.live)
 
     def lower(self, ids: np.ndarray) -> np.ndarray:

@@ -11,6 +11,9 @@ from raycover.kernels.cover.heap import ENTRY
 from raycover.kernels.cover.search import ELEMENT, TALLY, State, swap_sets
 
 _NO_SETS = np.empty(0, np.int64)
+COST_BITS = 50  # of the limit as an integer, so that sums of costs are exact
+RAISE_BITS = 12  # of the largest raise of a penalty
+SET_UP = 10  # work for each set and element
 
 
 class Style(NamedTuple):
@@ -23,43 +26,58 @@ class Style(NamedTuple):
 
 
 class LocalSearch:
-    """Looks for covers that cost less than `limit`, from the sets `start`, which need not cover."""
+    """Looks for covers that cost less than `limit`, from the sets `start`, which need not cover.
 
-    def __init__(self, part: Subproblem, start: np.ndarray, limit: float, seed: int, style: Style) -> None:
+    The first penalties are multiplied by `emphasis`, by element, which should be about 1 on average.
+    """
+
+    def __init__(
+        self,
+        part: Subproblem,
+        start: np.ndarray,
+        limit: float,
+        seed: int,
+        style: Style,
+        emphasis: np.ndarray | float = 1.0,
+    ) -> None:
         self.part = part
-        n_sets, n_elements = part.n_sets, part.n_elements
-        self._power = 50 - exponent(max(limit, part.cost(start)))
-        costs = np.rint(scaled(part.costs, self._power, 1, 2.0**52)).astype(np.int64)
+        self._power = COST_BITS - exponent(max(limit, part.cost(start)))
+        costs = np.rint(scaled(part.costs, self._power, 1, 2.0 ** (COST_BITS + 2))).astype(np.int64)
         weights, slack = _whole_weights(part)
-        emphasis = part.weights if slack else np.ones(n_elements)
-        raises = np.rint(scaled(emphasis, 12 - exponent(emphasis.max(initial=0)), 1, np.inf)).astype(np.int64)
-        elements, tally = np.zeros(n_elements, ELEMENT), np.zeros(1, TALLY)
-        elements["penalty"] = raises * style.inertia
+        raises = _raises(part.weights if slack else np.ones(part.n_elements))
+        elements = np.zeros(part.n_elements, ELEMENT)
+        elements["penalty"] = np.maximum(raises * style.inertia * emphasis, 1)
         elements["count"] = 1 - part.demands
+        tally = np.zeros(1, TALLY)
+        tally["uncovered"] = part.n_elements
+        tally["missing"] = weights.sum()
+        tally["slack"] = slack
+        tally["limit"] = self._whole(limit)
+        tally["random"] = seed
+        tally["multiple"] = part.times is not None
+        tally["tenure"] = style.tenure
+        tally["draws"] = style.draws
+        if len(start):
+            tally["headroom"] = style.headroom * np.sort(costs[start])[len(start) // 2]
         self._tally = tally[0]
-        self._tally["uncovered"], self._tally["missing"], self._tally["slack"] = n_elements, weights.sum(), slack
-        self._tally["limit"], self._tally["random"] = self._whole(limit), seed
-        self._tally["multiple"] = part.times is not None
-        self._tally["tenure"], self._tally["draws"] = style.tenure, style.draws
-        self._tally["headroom"] = style.headroom * np.sort(costs[start])[len(start) // 2] if len(start) else 0
         self._state = State(
             costs=costs,
             scores=part.sums(elements["penalty"].astype(float)).astype(np.int64),
-            ages=-100 - np.random.default_rng(seed).permutation(n_sets),
-            places=np.full(n_sets, -1, np.int32),
-            heap=np.empty(n_sets, ENTRY),
+            ages=-100 - np.random.default_rng(seed).permutation(part.n_sets),
+            places=np.full(part.n_sets, -1, np.int32),
+            heap=np.empty(part.n_sets, ENTRY),
             elements=elements,
             weights=weights,
             raises=raises,
-            uncovered=np.arange(n_elements, dtype=np.int32),
-            spots=np.arange(n_elements, dtype=np.int32),
-            best=np.zeros(n_sets, bool),
-            changed=np.empty(n_sets, np.int32),
-            listed=np.zeros(n_sets, bool),
+            uncovered=np.arange(part.n_elements, dtype=np.int32),
+            spots=np.arange(part.n_elements, dtype=np.int32),
+            best=np.zeros(part.n_sets, bool),
+            changed=np.empty(part.n_sets, np.int32),
+            listed=np.zeros(part.n_sets, bool),
             tally=tally,
         )
         self.work = swap_sets(part.graph, self._state, np.array(start, np.int64), 0, 0)
-        self.work += part.n_edges + 10 * (n_sets + n_elements)
+        self.work += part.n_edges + SET_UP * (part.n_sets + part.n_elements)
 
     def run(self, work: float, goal: float = 0.0) -> None:
         """Search for about `work` more, or until a cover costs no more than `goal`."""
@@ -81,6 +99,10 @@ class LocalSearch:
 
     def _whole(self, cost: float) -> int:
         return round(math.ldexp(cost, self._power))
+
+
+def _raises(weights: np.ndarray) -> np.ndarray:
+    return np.rint(scaled(weights, RAISE_BITS - exponent(weights.max(initial=0)), 1, np.inf)).astype(np.int64)
 
 
 def _whole_weights(part: Subproblem) -> tuple[np.ndarray, int]:

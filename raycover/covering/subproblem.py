@@ -1,19 +1,44 @@
 """A part of a set system that one process holds: some sets, cut down to some elements."""
 
-import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from raycover.base import threads
 from raycover.engine.team import Team
 from raycover.jit import frozen
 from raycover.kernels import rows as kernels
 from raycover.kernels.cover.graph import Graph, graph_of, restrict_rows
 from raycover.model.set_system import SetBlock
 
+SET_WORK = 6  # a pass spends on each set, beside its members, what it does on this many memberships
 
-@dataclass(eq=False)
+
+class Pieces(NamedTuple):
+    """Sets that were cut down to some elements, which are numbered anew. None is empty."""
+
+    ids: np.ndarray  # ascending
+    sizes: np.ndarray
+    members: np.ndarray
+
+    @classmethod
+    def of(cls, rows: kernels.Rows, taken: np.ndarray, live: np.ndarray) -> "Pieces":
+        indptr, members = restrict_rows(rows, taken, live)
+        sizes = np.diff(indptr)
+        return cls(taken[sizes > 0], sizes[sizes > 0], members)
+
+    @classmethod
+    def joined(cls, several: Sequence["Pieces"]) -> "Pieces":
+        return cls(*(threads.joined(arrays) for arrays in zip(*several, strict=True)))
+
+    @property
+    def rows(self) -> kernels.Rows:
+        return frozen(kernels.offsets(self.sizes)), frozen(self.members)
+
+
+@dataclass(frozen=True, eq=False)
 class Subproblem:
     """`sets` and `elements` are the ids, ascending, that its rows and columns have where it was cut from."""
 
@@ -24,8 +49,8 @@ class Subproblem:
     elements: np.ndarray
     slack: float = 0.0  # the weight that a cover may leave out
     times: np.ndarray | None = None  # int32, at least 1: how many sets each element needs, unless that is 1 for all
-    _graph: Graph | None = None
-    _lock: Any = field(default_factory=threading.Lock, init=False)
+    split_costs: np.ndarray | None = None  # where sets reach into other parts: this part's share of each cost
+    _graph: list[Graph] = field(default_factory=list)  # empty until it is first asked for
 
     @classmethod
     def whole(cls, rows: kernels.Rows, costs: np.ndarray, weights: np.ndarray, slack: float = 0.0) -> "Subproblem":
@@ -36,13 +61,10 @@ class Subproblem:
         cls, team: Team, ids: np.ndarray, wanted: np.ndarray, costs: np.ndarray | None, weights: np.ndarray
     ) -> "Subproblem":
         """From the shards, the sets `ids` (ascending) with the `wanted` elements. No row or column is empty."""
-        parts = team.map(gather_sets, team.share(ids), team.share(wanted))
-        sets, sizes, members = parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
-        rows, elements = (frozen(kernels.offsets(sizes)), frozen(members)), np.flatnonzero(wanted)
-        held = kernels.holder_counts(rows, np.arange(len(sets)), len(elements), most=1) > 0
-        if not held.all():
-            rows, elements = restrict_rows(rows, np.arange(len(sets)), held), elements[held]
-        return cls(rows, np.ones(len(sets)) if costs is None else costs[sets], weights[elements], sets, elements)
+        pieces = Pieces.joined(team.map(gather_sets, team.share(ids), team.share(wanted)))
+        elements = np.flatnonzero(wanted)
+        own_costs = np.ones(len(pieces.ids)) if costs is None else costs[pieces.ids]
+        return cls(pieces.rows, own_costs, weights[elements], pieces.ids, elements).within_reach()
 
     @property
     def n_sets(self) -> int:
@@ -58,7 +80,7 @@ class Subproblem:
 
     @property
     def pass_work(self) -> int:
-        return self.n_edges + 6 * self.n_sets
+        return self.n_edges + SET_WORK * self.n_sets
 
     @property
     def demands(self) -> np.ndarray:
@@ -66,18 +88,18 @@ class Subproblem:
         return np.ones(self.n_elements, np.int32) if self.times is None else self.times
 
     @property
+    def dual_costs(self) -> np.ndarray:
+        """What the duals may pay each set. If all parts keep to theirs, their bounds add up."""
+        return self.costs if self.split_costs is None else self.split_costs
+
+    @property
     def graph(self) -> Graph:
-        """Made on first use, once for all the threads that ask."""
-        with self._lock:
-            self._graph = self._graph or graph_of(self.rows, self.n_elements)
-            return self._graph
+        if not self._graph:
+            self._graph.append(graph_of(self.rows, self.n_elements))
+        return self._graph[0]
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Subproblem, (self.rows, self.costs, self.weights, self.sets, self.elements, self.slack, self.times)
-
-    def alike(self, **changes: Any) -> "Subproblem":
-        """The same rows, and the same `graph`, with other fields."""
-        return replace(self, _graph=self.graph, **changes)
+    def with_slack(self, slack: float) -> "Subproblem":
+        return replace(self, slack=slack)
 
     def cost(self, rows: np.ndarray) -> float:
         return float(self.costs[rows].sum())
@@ -98,24 +120,43 @@ class Subproblem:
         """For each element, how many of these sets hold it."""
         return kernels.holder_counts(self.rows, rows, self.n_elements)
 
+    def missed(self, rows: np.ndarray) -> float:
+        """The weight that these sets leave uncovered."""
+        return float(self.weights[self.counts(rows) < self.demands].sum())
+
     def part(self, sets: np.ndarray, live: np.ndarray | None = None) -> "Subproblem":
         """Only these sets (ascending), and only the elements that are `live` (bool; all if left out)."""
+        elements = np.arange(self.n_elements)
         if live is not None and not live.all():
-            sets, sizes, members = _cut_down(self.rows, sets, live)
-            rows, elements = (frozen(kernels.offsets(sizes)), members), np.flatnonzero(live)
+            pieces = Pieces.of(self.rows, sets, live)
+            sets = pieces.ids
+            rows = pieces.rows
+            elements = elements[live]
         elif len(sets) < self.n_sets:
-            rows, elements = kernels.take_rows(*self.rows, sets), np.arange(self.n_elements)
+            rows = kernels.take_rows(*self.rows, sets)
         else:
-            return self.alike(sets=sets, elements=np.arange(self.n_elements))
+            return replace(self, sets=sets, elements=elements)
         times = None if self.times is None else self.times[elements]
-        return Subproblem(rows, self.costs[sets], self.weights[elements], sets, elements, self.slack, times)
+        split_costs = None if self.split_costs is None else self.split_costs[sets]
+        return Subproblem(
+            rows, self.costs[sets], self.weights[elements], sets, elements, self.slack, times, split_costs
+        )
+
+    def narrowed(self, sets: np.ndarray, live: np.ndarray | None = None) -> "Subproblem":
+        """Like `part`, but with the ids that this one has."""
+        part = self.part(sets, live)
+        return replace(part, sets=self.sets[part.sets], elements=self.elements[part.elements])
+
+    def within_reach(self) -> "Subproblem":
+        """Without the elements that too few of the sets hold."""
+        rows = np.arange(self.n_sets)
+        return self.narrowed(rows, self.counts(rows) >= self.demands)
 
     def after(self, taken: np.ndarray) -> "Subproblem":
         """What the other sets have left to cover once these are `taken`."""
         left = self.demands - self.counts(taken)
         part = self.part(np.delete(np.arange(self.n_sets), taken), left > 0)
-        part.times = None if self.times is None else left[part.elements]
-        return part
+        return part if self.times is None else replace(part, times=left[part.elements])
 
     def own(self, ids: np.ndarray) -> np.ndarray:
         """The rows of those `ids` that are here, in their order."""
@@ -125,13 +166,6 @@ class Subproblem:
         return places[self.sets[places] == ids]
 
 
-def gather_sets(block: SetBlock, ids: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    rows, sizes, members = _cut_down((block.indptr, block.indices), block.own(ids), wanted)
-    return rows + block.first, sizes, members
-
-
-def _cut_down(rows: kernels.Rows, taken: np.ndarray, live: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Those of the rows `taken` that hold a live element, their sizes, and their members, numbered among the live."""
-    indptr, members = restrict_rows(rows, taken, live)
-    sizes = np.diff(indptr)
-    return taken[sizes > 0], sizes[sizes > 0], members
+def gather_sets(block: SetBlock, ids: np.ndarray, wanted: np.ndarray) -> Pieces:
+    pieces = Pieces.of((block.indptr, block.indices), block.own(ids), wanted)
+    return pieces._replace(ids=pieces.ids + block.first)

@@ -1,15 +1,19 @@
 """Bring chosen rows, or sums over all rows, from the shards of a set system to the coordinator."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from raycover.base import threads
-from raycover.engine.team import Shards, Team
+from raycover.engine.collectives import reduce_scatter
+from raycover.engine.team import Conversation, Team
 from raycover.jit import frozen
 from raycover.kernels import rows
 from raycover.model.set_system import SetBlock
 
-MOST_EDGES = 8_000_000  # memberships that the coordinator may hold at a time, whatever the size of the instance
-CACHED = 200_000  # elements whose values stay in the cache
+MOST_EDGES = 8_000_000  # memberships that one process is sent at a time, whatever the size of the instance
+SAMPLED_SETS = 4000  # judge a number of memberships to within a few percent
 
 
 def fetch_rows(team: Team, ids: np.ndarray) -> rows.Rows:
@@ -23,71 +27,76 @@ def fetch_rows(team: Team, ids: np.ndarray) -> rows.Rows:
     return rows.take_rows(indptr, threads.joined([part[1] for part in parts]), np.argsort(order))
 
 
-def set_sums(team: Shards, values: np.ndarray, ids: np.ndarray | None = None) -> np.ndarray:
+def in_batches(team: Team, indptr: np.ndarray, ids: np.ndarray) -> Iterator[tuple[slice, rows.Rows]]:
+    """The sets `ids` in their order, as many at a time as the coordinator may hold."""
+    edges = np.cumsum(indptr[ids + 1] - indptr[ids])
+    cuts = np.flatnonzero(np.diff(edges // (MOST_EDGES // 2))) + 1
+    for first, stop in pairwise([0, *cuts.tolist(), len(ids)]):
+        yield slice(first, stop), fetch_rows(team, ids[first:stop])
+
+
+def set_sums(team: Team, values: np.ndarray, ids: np.ndarray | None = None) -> np.ndarray:
     """For each set, or each of `ids` (ascending), the sum of `values` over it. The same on any number of shards."""
-    if len(values) > CACHED and values.dtype == np.float64:  # half the bytes are half the cache misses
-        with np.errstate(over="ignore"):
-            values = single if np.array_equal(single := values.astype(np.float32), values) else values
-    return threads.joined(_owned(team.map(sum_sets, team.share(values), team.share(ids))))
+    return threads.joined(team.map(sum_sets, team.share(narrowed(values)), team.share(ids)))
 
 
-def memberships_of(team: Shards, indptr: np.ndarray, ids: np.ndarray, live: np.ndarray) -> float:
+def narrowed(values: np.ndarray) -> np.ndarray:
+    """As float32 if that loses nothing: half the bytes are half the cache misses."""
+    with np.errstate(over="ignore"):
+        single = values.astype(np.float32, copy=False)
+    return single if np.array_equal(single, values) else values
+
+
+def memberships_of(team: Team, indptr: np.ndarray, ids: np.ndarray, live: np.ndarray) -> float:
     """About how many memberships the sets `ids` (ascending) have among the `live` elements, judged by a sample."""
-    sizes, every = indptr[ids + 1] - indptr[ids], len(ids) // 4000 + 1
-    return float(
-        set_sums(team, live.astype(np.float32), ids[::every]).sum() / max(1, sizes[::every].sum()) * sizes.sum()
-    )
+    every = len(ids) // SAMPLED_SETS + 1
+    sample = ids[::every]
+    sampled = (indptr[sample + 1] - indptr[sample]).sum()
+    among_live = sum(team.map(count_live, sample, team.share(np.packbits(live))))
+    return float(among_live / max(1, sampled) * (indptr[ids + 1] - indptr[ids]).sum())
 
 
-def element_minima(team: Shards, values: np.ndarray) -> np.ndarray:
+def element_minima(team: Team, values: np.ndarray) -> np.ndarray:
     """For each element, the least of `values` (float64, by set) over the sets that hold it, or infinity."""
-    return threads.merged(np.minimum, _owned(team.map(least_by_element, team.share(values))))
+    return threads.joined(team.gather(least_by_element, team.share(values)))
 
 
-def within_costs(team: Shards, duals: np.ndarray, costs: np.ndarray, most: float) -> np.ndarray:
-    """Duals that overpay no set: each times the least c(S) / y(S) among its holders, or times `most`."""
-    with np.errstate(all="ignore"):
-        spare = costs / set_sums(team, duals)
-        return duals * np.fmin(element_minima(team, np.where(spare < most, spare, np.inf)), most)
-
-
-def first_holder_places(team: Shards, ids: np.ndarray) -> np.ndarray:
+def first_holder_places(team: Team, ids: np.ndarray) -> np.ndarray:
     """For each element, the place in `ids` of the first set that holds it, or len(ids). As int32."""
-    return threads.merged(np.minimum, _owned(team.map(assign, team.share(ids))))
+    return threads.joined(team.gather(assign, team.share(ids)))
 
 
-def times_covered(
-    team: Shards, ids: np.ndarray, most: int = 2**31 - 1, amounts: np.ndarray | None = None
-) -> np.ndarray:
-    """For each element, how many of the sets `ids` hold it, or the sum of their `amounts` (int32), up to `most`."""
-    return rows.capped_sum(_owned(team.map(count_holders, team.share(ids), most, team.share(amounts))), most)
+def times_covered(team: Team, ids: np.ndarray, most: int = rows.MOST_COUNT) -> np.ndarray:
+    """For each element, how many of the sets `ids` hold it, up to `most`."""
+    return threads.joined(team.gather(count_holders, team.share(ids), most))
 
 
-def _owned(parts: list[np.ndarray]) -> list[np.ndarray]:
-    """With a first part that can be written: what an actor sent is read-only."""
-    return [np.require(parts[0], requirements="W"), *parts[1:]]
+def count_holders(block: SetBlock, rank: int, size: int, ids: np.ndarray, most: int) -> Conversation[np.ndarray]:
+    counts = rows.holder_counts((block.indptr, block.indices), block.own(ids), block.n_elements, most)
+    return reduce_scatter("count", counts, rows.capped_add(most), rank, size)
 
 
-def count_holders(block: SetBlock, ids: np.ndarray, most: int, amounts: np.ndarray | None) -> np.ndarray:
-    own = (ids >= block.first) & (ids < block.first + len(block))
-    amounts = None if amounts is None else amounts[own]
-    return rows.holder_counts((block.indptr, block.indices), ids[own] - block.first, block.n_elements, most, amounts)
+def assign(block: SetBlock, rank: int, size: int, ids: np.ndarray) -> Conversation[np.ndarray]:
+    places = np.flatnonzero((ids >= block.first) & (ids < block.first + len(block)))
+    held = np.asarray(ids[places] - block.first, np.int64)
+    firsts = rows.first_marks((block.indptr, block.indices), held, places, block.n_elements, len(ids))
+    return reduce_scatter("assign", firsts, np.minimum, rank, size)
 
 
-def assign(block: SetBlock, ids: np.ndarray) -> np.ndarray:
-    own = np.flatnonzero((ids >= block.first) & (ids < block.first + len(block)))
-    held = np.asarray(ids[own] - block.first, np.int64)
-    return rows.first_marks((block.indptr, block.indices), held, own, block.n_elements, len(ids))
+def least_by_element(block: SetBlock, rank: int, size: int, values: np.ndarray) -> Conversation[np.ndarray]:
+    own = values[block.first : block.first + len(block)]
+    minima = rows.column_minima((block.indptr, block.indices), own, block.n_elements)
+    return reduce_scatter("least", minima, np.minimum, rank, size)
 
 
 def fetch(block: SetBlock, ids: np.ndarray) -> rows.Rows:
     return rows.take_rows(block.indptr, block.indices, block.own(ids))
 
 
+def count_live(block: SetBlock, ids: np.ndarray, bits: np.ndarray) -> int:
+    members = fetch(block, ids)[1]
+    return int(np.count_nonzero(bits[members >> 3] & (128 >> (members & 7))))
+
+
 def sum_sets(block: SetBlock, values: np.ndarray, ids: np.ndarray | None) -> np.ndarray:
     return rows.row_sums((block.indptr, block.indices), values, None if ids is None else block.own(ids))
-
-
-def least_by_element(block: SetBlock, values: np.ndarray) -> np.ndarray:
-    own = values[block.first : block.first + len(block)]
-    return rows.column_minima((block.indptr, block.indices), own, block.n_elements)

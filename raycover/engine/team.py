@@ -26,14 +26,6 @@ class Instance(Protocol):
     def blocks(self, parts: int) -> Sequence[Block]: ...
 
 
-class Shards(Protocol):
-    """What a pass over all blocks needs of a `Team`."""
-
-    def map(self, function: Callable[..., T], *arguments: Any) -> list[T]: ...
-
-    def share(self, value: Any) -> Any: ...
-
-
 class Team(ABC):
     """Runs module-level functions on every block of an instance. A function's name is the phase that Ray shows."""
 
@@ -55,6 +47,10 @@ class Team(ABC):
     def spread(self, function: Callable[..., T], arguments: Sequence[Sequence[Any]]) -> list[T]:
         """Like `map`, with each shard's own arguments."""
         return self.replayed(lambda: self.wait(self.send(function, arguments)))
+
+    def gather(self, function: Callable[..., Conversation[T]], *arguments: Any) -> list[T]:
+        """Like `map`, for a conversation."""
+        return self.replayed(lambda: self.converse(function, [arguments] * self.size))
 
     def share(self, value: Any) -> Any:
         """A reference to a large value that is passed to many calls, as an argument of its own: it is sent once."""

@@ -24,3 +24,20 @@ def _falling(values: np.ndarray, count: int) -> np.ndarray:
 def fitting(ids: np.ndarray, sizes: np.ndarray, capacity: float) -> np.ndarray:
     """The first of `ids`, as many as have at most `capacity` in `sizes` together."""
     return ids[: np.searchsorted(np.cumsum(sizes[ids]), capacity, "right")]
+
+
+def knapsack(values: np.ndarray, costs: np.ndarray | None, budget: float) -> tuple[np.ndarray, np.ndarray]:
+    """The fractional knapsack: the places taken, by falling value for their cost, and the share taken of each."""
+    if costs is None:
+        places = largest(values, int(budget))
+        return places, np.ones(len(places))
+    rates = np.divide(values, costs, out=np.zeros(len(costs)), where=values > 0)
+    count = 256
+    places = largest(rates, count)
+    while len(places) == count and costs[places].sum() < budget:
+        count *= 8
+        places = largest(rates, count)
+    prices = costs[places]
+    before = np.append(0.0, np.cumsum(prices)[:-1])[: len(places)]
+    taken = before < budget
+    return places[taken], np.minimum(budget - before[taken], prices[taken]) / prices[taken]

@@ -1,5 +1,7 @@
 """Kernels on compressed sparse rows: `indptr` (int64) and `indices` (int32). Large passes use the threads."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numba import uint64
 
@@ -7,6 +9,7 @@ from raycover.base import threads
 from raycover.jit import frozen, kernel, prefetch
 
 Rows = tuple[np.ndarray, np.ndarray]
+MOST_COUNT = 2**30 - 1  # two of these add up within an int32
 
 
 def offsets(sizes: np.ndarray) -> np.ndarray:
@@ -180,40 +183,32 @@ def _lower_columns(indptr: np.ndarray, indices: np.ndarray, values: np.ndarray, 
                 minima[column] = min(minima[column], value)
 
 
-def holder_counts(
-    members: Rows, rows: np.ndarray, n_columns: int, most: int = 2**31 - 1, amounts: np.ndarray | None = None
-) -> np.ndarray:
-    """For each column, how many of `rows` hold it, or the sum of their `amounts` (int32), up to `most`.
-
-    A small limit gives bytes, which stay in the cache.
-    """
+def holder_counts(members: Rows, rows: np.ndarray, n_columns: int, most: int = MOST_COUNT) -> np.ndarray:
+    """For each column, how many of `rows` hold it, up to `most`. A small limit gives bytes, which stay in the cache."""
     indptr, indices = map(frozen, members)
-    each = frozen(np.ones(len(rows), np.int32) if amounts is None else amounts)
 
     def counted(part: slice) -> np.ndarray:
         counts = np.zeros(n_columns, np.int8 if most < 64 else np.int32)
-        _count_holders(indptr, indices, frozen(rows[part]), each[part], most, counts)
+        _count_holders(indptr, indices, frozen(rows[part]), most, counts)
         return counts
 
-    return capped_sum(threads.side_by_side(counted, row_ranges(indptr, rows, least=n_columns // 2)), most)
+    parts = row_ranges(indptr, rows, least=n_columns // 2)
+    return threads.merged(capped_add(most), threads.side_by_side(counted, parts))
 
 
-def capped_sum(counts: list[np.ndarray], most: int) -> np.ndarray:
-    """The sum of these counts up to `most`, in the first of them."""
-    return threads.merged(lambda total, more, out: np.minimum(np.add(total, more, out=out), most, out=out), counts)
+def capped_add(most: int) -> Callable[..., object]:
+    """Like `np.add` with `out`, up to `most`."""
+    return lambda total, more, out: np.minimum(np.add(total, more, out=out), most, out=out)
 
 
 @kernel
-def _count_holders(
-    indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, amounts: np.ndarray, most: int, counts: np.ndarray
-) -> None:
+def _count_holders(indptr: np.ndarray, indices: np.ndarray, rows: np.ndarray, most: int, counts: np.ndarray) -> None:
     for place, row in enumerate(rows):
         prefetch(indptr, rows[min(place + 16, len(rows) - 1)])
         prefetch(indices, indptr[rows[min(place + 8, len(rows) - 1)]])
-        amount = np.int64(amounts[place])
         for at in range(indptr[row], indptr[row + 1]):
             column = uint64(indices[uint64(at)])
-            counts[column] = min(counts[column] + amount, most)
+            counts[column] = min(counts[column] + 1, most)
 
 
 def first_marks(members: Rows, rows: np.ndarray, marks: np.ndarray, n_columns: int, none: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from raycover.covering.picks import covered_by
+from raycover.covering.instance import Covering
 from raycover.engine.buckets import independent
 from raycover.engine.run import OptionalCluster, Run
 from raycover.model.constraints import Constraints
@@ -54,11 +54,10 @@ def manis(
     run = Run(epsilon, seed, processors, cluster, progress, refine, time_limit, threads)
     with on_sets(run, sets) as system:
         constraints = Constraints.given(system.set_labels, require, forbid, "set")
+        covered = Covering(run, system, constraints).covered_by(constraints.required)
         allowed = np.ones(system.n_sets)
         allowed[constraints.forbidden] = np.inf
-        picks = independent(
-            run, system.n_elements, costs=allowed, covered=covered_by(run, system, constraints.required)
-        )
+        picks = independent(run, system.n_elements, costs=allowed, covered=covered)
     return ManisResult(
         guarantee=None,
         stats=run.stats,

@@ -4,23 +4,14 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from raycover.base.amounts import real_number, whole_number
-from raycover.base.errors import InputError
-from raycover.covering.max_cover import parameters
-from raycover.covering.max_cover.exact import prove
-from raycover.covering.max_cover.improve import improve
-from raycover.covering.max_cover.instance import MaxCoverInstance
-from raycover.covering.picks import first_holders
+from raycover.covering.max_cover.instance import MaxCover
+from raycover.covering.max_cover.limit import Limit
+from raycover.covering.max_cover.plan import solve
 from raycover.engine.run import OptionalCluster, Run
 from raycover.model.constraints import Constraints
-from raycover.model.details import Details
 from raycover.problems.docstrings import with_shared_parameters
 from raycover.problems.inputs import on_sets
 from raycover.report.results import MaxCoverResult
-from raycover.search.driver import search
-from raycover.search.incumbent import Incumbent
 
 
 @with_shared_parameters
@@ -76,43 +67,18 @@ def max_cover(
     (['a', 'c'], [3, 2], 5)
     """
     run = Run(epsilon, seed, processors, cluster, progress, refine, time_limit, threads, exact)
-    if k is not None and budget is not None:
-        raise InputError("give k or budget, not both: a budget takes the place of k")
-    k = None if k is None else whole_number(k, "k", 1)
-    budget = None if budget is None else real_number(budget, "budget")
-    limits = {name: limit for name, limit in (("k", k), ("budget", budget)) if limit is not None}
+    limit = Limit.given(k, budget)
     with on_sets(run, sets, costs=costs, weights=weights) as system:
-        constraints = Constraints.given(system.set_labels, require, forbid, "set")
-        instance = MaxCoverInstance(run, system, constraints, k, budget)
-        picks, instance.rate = instance.greedy()
-        guarantee = -math.expm1(5 * picks.epsilon - 1) / (1 if budget is None else 2)
-        best = Incumbent(instance, picks.ids, instance.offset + float(picks.gains.sum()))
-        with run.phase("bound"):  # a large instance is read again only if the bound would be weaker than the guarantee
-            best.offer_duals(np.zeros(system.n_elements))
-            best.offer_duals(instance.weights)
-            is_weak = best.bound * guarantee > best.value and (
-                not run.refine or system.n_memberships < parameters.SMALL
-            )
-            if not best.optimal and (is_weak or not instance.rate):
-                best.offer_duals(instance.weights * ~picks.covered)
-        search(run, best, improve, start if limits else None, prove)  # the whole order has nothing to improve
-        if best.ids is not picks.ids:
-            picks = instance.greedy(first=best.ids)[0]
-        ids, gains = np.append(instance.given, picks.ids), np.append(instance.given_gains, picks.gains)
-        served_by = first_holders(run, system, ids)
-
-    gains = gains.astype(np.int64) if system.weights is None else gains
-    covered, cost = gains.sum().item(), math.fsum(system.costs[ids].tolist())
-    labels = system.set_labels, system.element_labels
+        problem = MaxCover(run, system, Constraints.given(system.set_labels, require, forbid, "set"), limit)
+        cover = solve(problem, start)
+    cost = math.fsum(system.costs[cover.ids].tolist())
     return MaxCoverResult(
-        covered=covered,
-        upper_bound=covered if best.optimal else type(covered)(max(covered, best.bound)),
-        cost=cost if budget is None else min(cost, budget),
-        gains=gains.tolist(),
-        guarantee=guarantee,
+        covered=cover.value,
+        upper_bound=cover.bound,
+        cost=cost if limit.budget is None else min(cost, limit.budget),  # 0.1 + 0.2 fits in 0.3
+        gains=cover.gains.tolist(),
+        guarantee=cover.guarantee,
         stats=run.stats,
-        terms=limits | constraints.terms(system.set_labels),
-        details=Details(
-            system, ids, *labels, served_by, best.duals.copy, system.costs, system.weights, dual_bound=best.dual_bound
-        ),
+        terms=problem.terms(),
+        details=cover.details(system, system.costs),
     )

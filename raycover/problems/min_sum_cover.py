@@ -3,20 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-
-from raycover.covering.min_sum_cover.improve import improve, prices
-from raycover.covering.min_sum_cover.instance import MinSumInstance, cost_of
-from raycover.covering.picks import first_holders, require_coverable
-from raycover.engine import fetch
+from raycover.covering.min_sum_cover.instance import MinSumCover
+from raycover.covering.min_sum_cover.plan import solve
 from raycover.engine.run import OptionalCluster, Run
 from raycover.model.constraints import Constraints
-from raycover.model.details import Details
 from raycover.problems.docstrings import with_shared_parameters
 from raycover.problems.inputs import on_sets
 from raycover.report.results import MinSumCoverResult
-from raycover.search.driver import search
-from raycover.search.incumbent import Incumbent
 
 
 @with_shared_parameters
@@ -62,35 +55,14 @@ def min_sum_cover(
     """
     run = Run(epsilon, seed, processors, cluster, progress, refine, time_limit, threads)
     with on_sets(run, sets, weights=weights) as system:
-        constraints = Constraints.given(system.set_labels, require, forbid, "set")
-        instance = MinSumInstance(run, system, constraints)
-        picks = instance.greedy(constraints.required[:0], system.weights)
-        weightless = picks.ids[:0]
-        if not picks.covered.all():
-            rest = instance.greedy(picks.ids, None)
-            require_coverable(system, rest.covered, constraints.forbidden)
-            weightless = rest.ids
-        best = Incumbent(instance, picks.ids, instance.offset + cost_of(picks.gains))
-        with run.phase("bound"):
-            best.offer_duals(instance.weights[None])  # as if the heaviest sets did not overlap
-            if not best.optimal and system.n_memberships <= fetch.MOST_EDGES:
-                best.offer_duals(prices(best)[None])
-        search(run, best, improve, start)
-        gains = picks.gains if best.ids is picks.ids else instance.gains(best.ids)
-        if best.ids is not picks.ids and not instance.weights.all():
-            weightless = instance.greedy(best.ids, None).ids
-        ids = np.concatenate([instance.given, best.ids, weightless])
-        served_by = first_holders(run, system, ids)
-
-    gains = np.concatenate([instance.given_gains, gains, np.zeros(len(weightless))])
-    gains = gains.astype(np.int64) if system.weights is None else gains
-    cost, labels = cost_of(gains), (system.set_labels, system.element_labels)
+        problem = MinSumCover(run, system, Constraints.given(system.set_labels, require, forbid, "set"))
+        cover = solve(problem, start)
     return MinSumCoverResult(
-        cost=cost,
-        lower_bound=cost if best.optimal else type(cost)(min(cost, best.bound)),
-        gains=gains.tolist(),
-        guarantee=4 / (1 - 5 * picks.epsilon),
+        cost=cover.value,
+        lower_bound=cover.bound,
+        gains=cover.gains.tolist(),
+        guarantee=cover.guarantee,
         stats=run.stats,
-        terms=constraints.terms(system.set_labels),
-        details=Details(system, ids, *labels, served_by, best.duals[0].copy, None, system.weights, best.duals[1:]),
+        terms=problem.terms(),
+        details=cover.details(system, None),
     )

@@ -1,27 +1,17 @@
 """Weighted set cover."""
 
-import math
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from raycover.covering.picks import first_holders, gains_in_order
-from raycover.covering.set_cover.exact import prove
-from raycover.covering.set_cover.greedy import full_cover
-from raycover.covering.set_cover.improve import Improvement
-from raycover.covering.set_cover.instance import CoverInstance
-from raycover.covering.set_cover.multi import Serving, checked_times, multi_cover
-from raycover.covering.set_cover.partial import partial_cover
+from raycover.covering.set_cover.coverage import Coverage
+from raycover.covering.set_cover.instance import SetCover
+from raycover.covering.set_cover.plan import solve
+from raycover.covering.set_cover.times import Times
 from raycover.engine.run import OptionalCluster, Run
 from raycover.model.constraints import Constraints
-from raycover.model.details import Details
 from raycover.problems.docstrings import with_shared_parameters
 from raycover.problems.inputs import on_sets
 from raycover.report.results import SetCoverResult
-from raycover.search.driver import search
-from raycover.search.incumbent import Incumbent
 
 
 @with_shared_parameters
@@ -80,52 +70,16 @@ def set_cover(
     run = Run(epsilon, seed, processors, cluster, progress, refine, time_limit, threads, exact)
     with on_sets(run, sets, costs, weights) as system:
         constraints = Constraints.given(system.set_labels, require, forbid, "set")
-        times, terms = checked_times(times, system.element_labels)
-        instance = CoverInstance(run, system, constraints, coverage, times)
-        terms |= constraints.terms(system.set_labels)
-        if instance.need is not None:
-            terms = {"coverage": float(coverage or 0)} | terms
-        plain = serving = None
-        if times is not None:
-            ids, guarantee, first_duals = multi_cover(run, system, constraints, times, instance.need)
-            best = Incumbent(instance, ids)
-            best.offer_duals(first_duals)
-        elif instance.need is None:
-            plain = full_cover(run, system, constraints)
-            best, guarantee = Incumbent(instance, plain.ids, plain.cost), plain.guarantee
-        else:
-            ids, guarantee, flat = partial_cover(run, system, constraints, instance.need)
-            best = Incumbent(instance, ids)
-            best.offer_duals(flat)
-        improvement = Improvement(best)
-        if run.refine and not improvement.trims_late:
-            best.offer(instance.trimmed(best.ids))
-        search(run, best, improvement, start, prove)
-        if run.refine and improvement.trims_late and best.ids is not instance.last_trimmed:
-            best.offer(instance.trimmed(best.ids))
-
-        ids, bound, duals, dual_bound = best.ids, best.bound, partial(np.copy, best.duals), best.dual_bound
-        if times is not None:
-            serving = Serving.of(run, system, ids, times)
-            gains = serving.gains(len(ids), system.weights)
-        elif plain and ids is plain.ids and system.weights is None:
-            gains = plain.gains
-        else:
-            gains = gains_in_order(run, system, ids, system.weights)
-        served_by = first_holders(run, system, ids)
-        if plain and bound < (fitted := best.reported(math.fsum(system.costs[constraints.required]) + plain.bound)):
-            holders = served_by if ids is plain.ids else first_holders(run, system, plain.ids)
-            bound, duals, dual_bound = fitted, partial(plain.duals_by_element, holders), None
-    labels = system.set_labels, system.element_labels
-    details = Details(system, ids, *labels, served_by, duals, system.costs, system.weights, dual_bound=dual_bound)
-    if serving is not None:
-        details.times, details.slots = times, serving.places
+        problem = SetCover(
+            run, system, constraints, Coverage.given(coverage, system), Times.given(times, system.element_labels)
+        )
+        cover = solve(problem, start)
     return SetCoverResult(
-        cost=best.value,
-        lower_bound=bound,
-        gains=gains.tolist(),
-        guarantee=guarantee,
+        cost=cover.value,
+        lower_bound=cover.bound,
+        gains=cover.gains.tolist(),
+        guarantee=cover.guarantee,
         stats=run.stats,
-        terms=terms,
-        details=details,
+        terms=problem.terms(),
+        details=cover.details(system, system.costs, problem.counts),
     )

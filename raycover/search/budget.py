@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+STEP_WORK = 4_000_000  # between two looks at the clock: some milliseconds
+
 
 @dataclass
 class Budget:

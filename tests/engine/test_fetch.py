@@ -7,7 +7,6 @@ from instances import random_sets
 import raycover as rc
 from raycover.base import threads
 from raycover.engine import fetch
-from raycover.engine.restricted import RestrictedTeam
 from raycover.engine.team import LocalTeam
 from raycover.kernels.cover.graph import restrict_rows
 
@@ -23,9 +22,6 @@ def test_passes_give_one_answer_on_any_shards_and_threads(shards, n_threads, mon
         team = LocalTeam(system.blocks(shards))
         assert (fetch.set_sums(team, by_element) == holds @ by_element).all()
         assert (fetch.element_minima(team, by_set) == np.where(holds, by_set[:, None], np.inf).min(axis=0)).all()
-        restricted = RestrictedTeam(team, live)
-        assert (fetch.set_sums(restricted, by_element[live]) == holds @ (by_element * live)).all()
-        assert (fetch.element_minima(restricted, by_set) == fetch.element_minima(team, by_set)[live]).all()
         for ids in (rng.permutation(9000)[:count] for count in (0, 1, 30, 8999)):
             held = holds[ids]
             assert (fetch.set_sums(team, by_element, np.sort(ids)) == holds[np.sort(ids)] @ by_element).all()

@@ -11,6 +11,7 @@ from instances import regular
 import raycover as rc
 from raycover.location.k_center import whole
 from raycover.location.total_cost import annealing
+from raycover.covering.parts import CoverParts
 from raycover.search import driver, jobs
 
 SYSTEM = regular(4, 500)
@@ -55,18 +56,14 @@ def solve(request):
 @pytest.fixture
 def hasty(solve, monkeypatch):
     """A default of next to no work, which leaves the later stages something to find."""
-    if not isinstance(solve.instance, rc.SetSystem):
-        monkeypatch.setattr(whole, "WORK", 1)
-        monkeypatch.setattr(annealing, "MOST_SWEEPS", 1e-6)
-        monkeypatch.setattr(annealing, "LEAST_SWEEPS", 0)
-        monkeypatch.setattr(driver, "GROWTH", 2e7 if solve.function == "k_center" else 1e8)
+    if isinstance(solve.instance, rc.SetSystem):
+        choose = CoverParts.choose
+        monkeypatch.setattr(CoverParts, "choose", lambda self, stage: [] if stage.is_default else choose(self, stage))
         return
-    parameters = import_module(f"raycover.covering.{solve.function}.parameters")
-    little = {"default_work": lambda edges: 1, "SMALL_WORK": 1, "LAYER_STEPS": (1e-3, 1e-3)}
-    little |= dict.fromkeys(("MOST_PASSES", "PROMISING_PASSES", "MOST_SWEEPS"), 1e-6)
-    for name in little.keys() & vars(parameters).keys():
-        monkeypatch.setattr(parameters, name, little[name])
-    monkeypatch.setattr(driver, "GROWTH", 2e7 if solve.function in ("set_cover", "k_center") else 1e8)
+    monkeypatch.setattr(whole, "WORK", 1)
+    monkeypatch.setattr(annealing, "MOST_SWEEPS", 1e-6)
+    monkeypatch.setattr(annealing, "LEAST_SWEEPS", 0)
+    monkeypatch.setattr(driver, "GROWTH", 2e7 if solve.function == "k_center" else 1e8)
 
 
 def test_a_feasible_start_is_never_made_worse(solve, tmp_path):

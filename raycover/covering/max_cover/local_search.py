@@ -5,26 +5,33 @@ import math
 import numpy as np
 
 from raycover.base.numerics import TOLERANCE
-from raycover.covering.max_cover import parameters
 from raycover.covering.row_weighting import LocalSearch, Style
 from raycover.covering.subproblem import Subproblem
 from raycover.jit import frozen
 from raycover.kernels import max_cover as kernels
 from raycover.search.annealing import Annealer
-from raycover.search.budget import Budget
+from raycover.search.budget import STEP_WORK, Budget
+
+TEMPERATURES = (0.1, 0.3, 0.03, 1.0)  # as shares of the usual difference between two picks' losses
+PATIENCE = 150  # passes after which a row-weighting search starts anew, in a style drawn from
+DRAWS = (1, 2, 4, 8, 20)
+INERTIAS = (30, 100, 300, 1000)
+START_OVERHEAD = 50_000  # the Python around such a start, as work
 
 
 class Swaps(Annealer):
     """An answer is a flag for each row. Its cost is the negative of the weight that it covers."""
 
     def __init__(self, core: Subproblem, limit: float, rows: np.ndarray, seed: int) -> None:
-        self.limit, self.equal_costs = float(limit), bool(core.costs.min() == core.costs.max())
+        self.limit = float(limit)
+        self.equal_costs = bool(core.costs.min() == core.costs.max())
         self.sets = kernels.Sets(*map(frozen, (*core.rows, core.weights, core.costs)))
         self.state = kernels.Selection.empty(core.n_sets, core.n_elements)
         start = np.bincount(rows, minlength=core.n_sets) > 0
         self.load(start)
-        noise = math.sqrt(core.weights.mean()) * math.sqrt(np.median(self.state.loss[start]) + core.weights.mean())
-        super().__init__(start, core.n_sets, [share * noise for share in parameters.TEMPERATURES], seed)
+        weight = core.weights.mean()
+        noise = math.sqrt(weight) * math.sqrt(np.median(self.state.loss[start]) + weight)
+        super().__init__(start, core.n_sets, [share * noise for share in TEMPERATURES], seed)
 
     def load(self, answer: np.ndarray) -> int:
         work = kernels.select(self.sets, self.state, frozen(answer))
@@ -49,21 +56,26 @@ class PartialCovers:
     """
 
     def __init__(self, core: Subproblem, limit: float, rows: np.ndarray, seed: int) -> None:
-        self._core, self._limit, self._best, self._rng = core, limit, rows, np.random.default_rng(seed)
+        self._core = core
+        self._limit = limit
+        self._best = rows
+        self._rng = np.random.default_rng(seed)
         self._search: LocalSearch | None = None
 
     def advance(self, budget: Budget) -> None:
-        core, patience = self._core, parameters.PATIENCE * (self._core.pass_work + 1000)
+        core = self._core
+        patience = PATIENCE * (core.pass_work + 1000)
         if self._search is None or self._search.covers or self._search.work > patience:
-            if not (missing := float(core.weights[core.counts(self._best) == 0].sum())):
+            missed = core.missed(self._best)
+            if not missed:
                 return budget.close()
-            goal = core.alike(slack=missing * (1 - TOLERANCE))
-            style = Style(0, 3, int(self._rng.choice(parameters.DRAWS)), int(self._rng.choice(parameters.INERTIAS)))
+            goal = core.with_slack(missed * (1 - TOLERANCE))
+            style = Style(0, 3, int(self._rng.choice(DRAWS)), int(self._rng.choice(INERTIAS)))
             seed = int(self._rng.integers(2**62))
             self._search = LocalSearch(goal, self._best, self._limit * (1 + TOLERANCE), seed, style)
-            budget.spend(self._search.work + 50_000)
+            budget.spend(self._search.work + START_OVERHEAD)
         before = self._search.work
-        self._search.run(min(patience, parameters.WORK / 10), self._limit)
+        self._search.run(min(patience, STEP_WORK), self._limit)
         budget.spend(self._search.work - before + 1000)
         if self._search.covers and math.fsum(core.costs[self._search.best]) <= self._limit:
             self._best = self._search.best

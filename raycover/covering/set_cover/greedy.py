@@ -1,110 +1,190 @@
-"""Algorithm 4.1: a cover within ρ·H(largest set) + ε of the optimum, where ρ = 1/(1 − 5ε)."""
+"""The first cover, by Algorithm 4.1: within ρ·H(largest set) + ε of the optimum, where ρ = 1/(1 − 5ε)."""
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from raycover.base import threads
 from raycover.base.numerics import rounding_error
-from raycover.covering.picks import covered_by, gains_in_order, require_coverable
+from raycover.covering.set_cover.coverage import Coverage
+from raycover.covering.set_cover.instance import SetCover
+from raycover.covering.set_cover.prebucket import prebucket
+from raycover.covering.set_cover.times import Times
+from raycover.engine import fetch
 from raycover.engine.buckets import greedy
-from raycover.engine.fetch import element_minima
-from raycover.engine.run import Run
-from raycover.model.constraints import Constraints
-from raycover.model.set_system import SetCatalog
+
+NEGLIGIBLE = 1e-3  # a last pick that adds a smaller share to a partial cover's guarantee is left as it is
 
 
-class GreedyCover(NamedTuple):
+@dataclass(frozen=True)
+class Fitted:
+    """Dual fitting: each pick spreads its cost over what it gains. Divided by the ratio, that overpays no set.
+
+    So a full cover has a bound without another pass over the sets.
+    """
+
+    gains: np.ndarray  # elements newly covered by each pick
+    prices: np.ndarray  # by pick: the dual of each of them
+    bound: float  # on the cost of all picks but the required
+
+    def duals(self, ids: np.ndarray, holders: Callable[[], np.ndarray]) -> np.ndarray:
+        return np.bincount(ids, self.prices)[holders()]
+
+
+@dataclass(frozen=True)
+class FirstCover:
     ids: np.ndarray
     cost: float
-    gains: np.ndarray  # elements newly covered by each
-    guarantee: float
-    duals: np.ndarray  # by pick: that of each element which it newly covers
-    bound: float  # their sum
-
-    def duals_by_element(self, holders: Callable[[], np.ndarray]) -> np.ndarray:
-        return np.bincount(self.ids, self.duals)[holders()]
+    guarantee: float | None
+    proof: Fitted | np.ndarray  # or duals that have yet to be evaluated
 
 
-def full_cover(run: Run, system: SetCatalog, constraints: Constraints) -> GreedyCover:
+def first_cover(problem: SetCover) -> FirstCover:
     """The required sets, and the greedy on what they leave."""
-    start = prebucket(run, system, constraints, covered_by(run, system, constraints.required))
-    picks = greedy(run, system.n_elements, costs=start.costs, covered=start.covered)
-    require_coverable(system, picks.covered, constraints.forbidden)
-    ids = np.concatenate([constraints.required, start.taken, picks.ids])
-    before = len(ids) - len(picks.ids)
-    gains = np.append(gains_in_order(run, system, ids[:before]) if before else [], picks.gains).astype(np.int64)
+    if problem.times is not None:
+        return _multi_cover(problem, problem.times)
+    if problem.coverage is not None:
+        return _partial_cover(problem, problem.coverage)
+    return _full_cover(problem)
 
-    # Dual fitting: each pick spreads its cost over what it gains. Divided by the ratio, these prices overpay no set.
+
+def _full_cover(problem: SetCover) -> FirstCover:
+    system = problem.system
+    required = problem.constraints.required
+    start = prebucket(problem, problem.covered_by(required))
+    picks = greedy(problem.run, system.n_elements, costs=start.costs, covered=start.covered)
+    problem.require_covered(picks.covered)
+    given = np.append(required, start.taken)
+    ids = np.append(given, picks.ids)
+    gains = np.append(problem.gains(given, None), picks.gains).astype(np.int64)
+
     rho = 1 / (1 - 5 * picks.epsilon)
-    guarantee = ratio = rho * harmonic(system.largest_set)
-    costs = np.full(len(ids), system.costs[0]) if start.uniform else system.costs[ids]
-    cost = len(ids) * float(system.costs[0]) if start.uniform else math.fsum(costs.data)
-    duals = costs / ratio / np.maximum(gains, 1)
-    duals[:before] = 0
-    if start.uniform and len(picks.ids):  # Corollary 5.4, with the least that the optimum can be
-        for _ in range(4):
+    ratio = rho * harmonic(system.largest_set)
+    guarantee = ratio
+    if start.is_uniform and len(picks.ids):
+        costs = np.full(len(ids), system.costs[0])
+        cost = len(ids) * float(system.costs[0])
+        for _ in range(4):  # Corollary 5.4, with the least that the optimum can be
             guarantee = min(guarantee, rho * (1 + math.log(picks.gains.sum() * guarantee / len(picks.ids))))
-    bound = float((duals * gains).sum()) * (1 - rounding_error())
-    return GreedyCover(ids, cost, gains, guarantee + start.slack, duals, bound)
+    else:
+        costs = system.costs[ids]
+        cost = math.fsum(costs.data)
+    prices = costs / ratio / np.maximum(gains, 1)
+    prices[: len(given)] = 0
+    bound = float((prices * gains).sum()) * (1 - rounding_error())
+    return FirstCover(ids, cost, guarantee + start.slack, Fitted(gains, prices, bound))
 
 
-class Start(NamedTuple):
-    """Where the bucket loop starts from."""
+def _partial_cover(problem: SetCover, coverage: Coverage) -> FirstCover:
+    """The greedy order up to the pick that reaches the share, with care over that last pick.
 
-    taken: np.ndarray  # the cheap sets that cover something new
-    covered: np.ndarray
-    costs: np.ndarray | None  # scaled, and infinite for a set that is out; None if they are all the same
-    uniform: bool  # whether the sets still in all cost the same
-    slack: float  # what the taken sets add to the ratio
-
-
-def prebucket(
-    run: Run, system: SetCatalog, constraints: Constraints, covered: np.ndarray, need: float | None = None
-) -> Start:
-    """Lemma 4.2. With γ ≤ OPT ≤ Mγ: take the sets that cost at most εγ/M, and drop those above Mγ.
-
-    `need` is the weight that a partial cover has yet to gain.
+    The picks before it cost at most ρ·H·OPT, as in a full cover. The last may gain far more than is needed and cost
+    accordingly. So its answer is kept aside, every set above half its cost is struck out, and the order goes on. Either
+    the optimum survives the striking, or it holds a set of half that cost: the ratio grows by at most 2.
     """
-    costs, edges, nothing = system.costs, max(system.n_memberships, 1), np.empty(0, np.int64)
-    ends = threads.side_by_side(
-        lambda sets: (system.costs[sets].min(initial=np.inf), system.costs[sets].max(initial=0.0)),
-        threads.ranges(len(costs), 16),
+    system = problem.system
+    weights = problem.weights
+    given = problem.covered_by(problem.constraints.required)
+    start = prebucket(problem, given, coverage.need - weights[given].sum())
+    ids = np.append(problem.constraints.required, start.taken)
+    n_given = len(ids)
+    costs = start.costs
+    covered = start.covered
+    epsilon = problem.run.epsilon
+    best = ids
+    least = 0.0 if weights[covered].sum() >= coverage.need else math.inf
+    while system.costs[ids[n_given:]].sum() < least:
+        left = coverage.need - weights[covered].sum()
+        picks = greedy(problem.run, len(weights), costs=costs, weights=system.weights, covered=covered, enough=left)
+        if not len(picks.ids) or np.cumsum(picks.gains)[-1] < left:
+            if least == math.inf:
+                raise coverage.out_of_reach(system, weights, picks.covered)
+            break
+        epsilon = max(epsilon, picks.epsilon)
+        whole = np.append(ids, picks.ids)
+        cost = system.costs[whole[n_given:]].sum()
+        if cost < least:
+            best = whole
+            least = cost
+        last = whole[-1]
+        if costs is None or start.is_uniform or system.costs[last] < NEGLIGIBLE * cost / harmonic(len(weights)):
+            break
+        ids = whole[:-1]
+        costs = np.where(costs > costs[last] / 2, np.inf, costs)
+        covered = problem.covered_by(ids)
+
+    open_weights = np.where(given, 0.0, weights)
+    gains = fetch.set_sums(problem.team, open_weights)
+    gains = np.require(gains, requirements="W")
+    gains[problem.constraints.forbidden] = 0
+    last_pick = 0 if start.is_uniform and system.weights is None else 2
+    guarantee = _partial_ratio(problem, gains) / (1 - 5 * epsilon) + start.slack + last_pick
+    price = _least_price(problem, gains) if weights[given].sum() < coverage.need else 0.0
+    return FirstCover(best, math.fsum(system.costs[best].data), guarantee, price * open_weights)
+
+
+def _partial_ratio(problem: SetCover, gains: np.ndarray) -> float:
+    """In place of H(largest set), for sets that hold these weights."""
+    if problem.system.weights is None:
+        return harmonic(problem.system.largest_set)
+    if not gains.any():
+        return 1.0
+    return 1 + math.log(gains.max()) - math.log(problem.weights[problem.weights > 0].min())
+
+
+def _least_price(problem: SetCover, gains: np.ndarray) -> float:
+    """The lowest cost per weight of any set, or 0 if duals at that price would overflow."""
+    with np.errstate(over="ignore"):
+        price = float((problem.system.costs[gains > 0] / gains[gains > 0]).min())
+        return price if price * problem.weights.sum() < math.inf else 0.0
+
+
+def _multi_cover(problem: SetCover, times: Times) -> FirstCover:
+    """An element counts toward gains until its demand is met. That keeps the ratio (Rajagopalan and Vazirani).
+
+    With `coverage`, the order ends with the pick that reaches it, and has no guarantee.
+    """
+    system = problem.system
+    costs = system.costs
+    counts = times.counts
+    is_short = _out_of_reach(problem, times)
+    worth = None if problem.coverage is None else problem.weights / np.maximum(counts, 1.0) ** 2
+    ids = problem.constraints.required
+    epsilon = problem.run.epsilon
+    free_first = (
+        np.where(problem.allowed & (costs == 0), 1, np.inf),
+        np.where(problem.allowed & (costs > 0), costs, np.inf),
     )
-    low, high = float(np.min(ends, axis=0)[0]), float(np.max(ends, axis=0)[1])
-    if len(constraints.forbidden):
-        costs = costs.copy()
-        costs[constraints.forbidden] = np.inf
-    if low == high > 0:
-        return Start(nothing, covered, costs / low if len(constraints.forbidden) else None, True, 0.0)
-    if 1e-100 < low <= high < min(low * edges, 1e100):  # γ lies between them, so there is nothing to take or drop
-        return Start(nothing, covered, costs, False, 0.0)
+    for prices in free_first:
+        if prices.min(initial=np.inf) < np.inf:
+            left = np.where(is_short, 0, problem.lacking(ids))
+            picks = greedy(problem.run, len(counts), costs=prices, weights=worth, covered=left <= 0, demands=left)
+            ids = np.append(ids, picks.ids)
+            epsilon = max(epsilon, picks.epsilon)
 
-    gamma = _least_dearest(element_minima(run.team, costs), system.weights, covered, need)
-    with np.errstate(over="ignore", under="ignore"):
-        scaled = costs / gamma if gamma else np.where(costs > 0, np.inf, 0.0)
-    cheap, taken = scaled <= run.epsilon / edges, nothing
-    if cheap.any():
-        weights = None if need is None else system.weights
-        picks = greedy(
-            run, len(covered), costs=np.where(cheap, 1, np.inf), weights=weights, covered=covered, enough=need
-        )
-        taken, covered = picks.ids, picks.covered
-    scaled[cheap | (scaled > edges)] = np.inf
-    return Start(taken, covered, scaled, False, run.epsilon if costs[taken].any() else 0.0)
+    serving = times.serving(problem, ids)
+    if problem.coverage is not None:
+        reached = np.cumsum(np.bincount(serving.last() + 1, problem.weights, len(ids) + 2))[: len(ids) + 1]
+        ids = ids[: max(int(np.searchsorted(reached, problem.coverage.need)), len(problem.constraints.required))]
+        return FirstCover(ids, math.fsum(costs[ids].data), None, np.zeros(len(counts)))
+    # An element's dual is the highest price of a pick so far when its demand is met, over the ratio.
+    ratio = harmonic(system.largest_set) / (1 - 5 * epsilon)
+    paid = np.where(problem.allowed[ids], costs[ids], 0)
+    prices = np.maximum.accumulate(paid / np.maximum(serving.gains(len(ids), None), 1))
+    return FirstCover(ids, math.fsum(costs[ids].data), ratio, np.append(prices, 0)[serving.last()] / ratio)
 
 
-def _least_dearest(cheapest: np.ndarray, weights: np.ndarray | None, covered: np.ndarray, need: float | None) -> float:
-    """γ: the least that the dearest set of a cover can cost, from the cheapest way to cover each element."""
-    open_ = ~covered & (cheapest < np.inf)
-    cheapest = cheapest[open_]
-    if need is None or not len(cheapest):
-        return float(cheapest.max(initial=0.0))
-    order = np.argsort(cheapest, kind="stable")
-    reached = np.arange(1, len(order) + 1) if weights is None else np.cumsum(weights[open_][order])
-    return float(cheapest[order[min(int(np.searchsorted(reached, need)), len(order) - 1)]])
+def _out_of_reach(problem: SetCover, times: Times) -> np.ndarray:
+    """By element, whether too few sets hold it. Raises an error if a cover cannot do without those."""
+    usable = np.delete(np.arange(problem.system.n_sets), problem.constraints.forbidden)
+    holders = fetch.times_covered(problem.team, usable)
+    is_short = holders < times.counts
+    if problem.coverage is None and is_short.any():
+        raise times.too_few(problem, holders)
+    if problem.coverage is not None and problem.weights[~is_short].sum() < problem.coverage.need:
+        raise problem.coverage.out_of_reach(problem.system, problem.weights, ~is_short)
+    return is_short
 
 
 def harmonic(n: int) -> float:

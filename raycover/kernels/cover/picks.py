@@ -4,6 +4,7 @@ import numpy as np
 from numba import int64, uint64
 
 from raycover.jit import lean_kernel, prefetch
+from raycover.kernels.cover.graph import Graph
 from raycover.kernels.cover.heap import settle
 from raycover.kernels.rows import Rows
 
@@ -43,26 +44,38 @@ def drop_redundant(
 
 @lean_kernel
 def rank_greedily(
-    rows: Rows, costs: np.ndarray, worth: np.ndarray, demands: np.ndarray, heap: np.ndarray, places: np.ndarray
+    graph: Graph,
+    costs: np.ndarray,
+    worth: np.ndarray,
+    demands: np.ndarray,
+    gains: np.ndarray,
+    heap: np.ndarray,
+    places: np.ndarray,
+    prices: np.ndarray,
 ) -> None:
-    """Give each row its place when the row of least cost for its gain always comes next. Uses `demands` up."""
-    indptr, indices = rows
+    """Give each row its place and price when that of least cost for its gain always comes next.
+
+    Uses up the elements' `demands` and the rows' `gains`.
+    """
     size = len(costs)
     for row in range(size):
         settle(heap, places, row + 1, row, 0.0, row, row)
     while size:
-        row, gain = heap[0].row, 0.0
-        for at in range(indptr[row], indptr[row + 1]):
-            gain += worth[uint64(indices[uint64(at)])] * (demands[uint64(indices[uint64(at)])] > 0)
-        price = costs[row] / gain if gain else np.inf
+        row = heap[0].row
+        price = costs[row] / gains[row] if gains[row] > 0 else np.inf
         if price > heap[0].key:
             settle(heap, places, size, int64(0), price, row, row)
             continue
-        for at in range(indptr[row], indptr[row + 1]):
-            demands[uint64(indices[uint64(at)])] -= 1
+        for at in range(graph.set_starts[row], graph.set_starts[row + 1]):
+            element = graph.members[uint64(at)]
+            demands[element] -= 1
+            if demands[element] == 0:
+                for slot in range(graph.element_starts[element], graph.element_starts[element + 1]):
+                    gains[uint64(graph.holders[uint64(slot)])] -= worth[element]
         size -= 1
         settle(heap, places, size, int64(0), heap[size].key, heap[size].age, heap[size].row)
         places[row] = len(costs) - size - 1
+        prices[row] = price
 
 
 @lean_kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import int64, uint64
 
-from raycover.jit import lean_kernel
+from raycover.jit import inline, lean_kernel
 
 HEAD, TAIL, SPENT, DROPPED = range(4)
 CREDIT = 60  # work that the search for containing rows earns with each membership that is dropped
@@ -63,6 +63,7 @@ def apply_rules(
 
     Each side may spend `trial` on looking for containing rows, and more as long as that pays. `stand_in` gets the
     set that replaces a dropped one, and `witness` the element that forces a set. Only a `full` cover loses elements.
+    `costs` has two for each set, and a set is no dearer than another if it is by both.
     """
     while sets.counts[SPENT] + elements.counts[SPENT] < until:
         allowance = trial + CREDIT * (sets.counts[DROPPED] + elements.counts[DROPPED])
@@ -137,7 +138,7 @@ def _containing(side: Side, other: Side, row: int, costs: np.ndarray, found: np.
         work += 2
         if bits & ~side.sketch[uint64(rival)] or rival == row or not side.live[rival]:
             continue
-        contains = side.sizes[rival] >= side.sizes[row] and not (len(costs) and costs[rival] > costs[row])
+        contains = side.sizes[rival] >= side.sizes[row] and not (len(costs) and _is_dearer(costs, int64(rival), row))
         at, low, end = first, side.starts[rival], side.starts[rival + 1]
         while contains and at < stop:
             item = side.items[uint64(at)]
@@ -156,3 +157,8 @@ def _containing(side: Side, other: Side, row: int, costs: np.ndarray, found: np.
             break
     side.counts[SPENT] += work
     return count
+
+
+@inline
+def _is_dearer(costs: np.ndarray, one: int, other: int) -> bool:
+    return costs[one, 0] > costs[other, 0] or costs[one, 1] > costs[other, 1]

@@ -7,16 +7,19 @@ import pytest
 from instances import covered, optimal_cost, random_costs, random_sets, regular
 
 import raycover as rc
-from raycover.covering.set_cover import parameters
-from raycover.engine import fetch
+from raycover.covering import zones
+from raycover.covering.set_cover import choice, neighbourhood
 from raycover.search import driver
 
 
-@pytest.fixture(params=["gathered", "on the shards"])
+@pytest.fixture(params=["gathered", "late picks", "zones"])
 def regime(request, monkeypatch):
-    """Small instances are also sent down the path of those too large to gather."""
-    if request.param == "on the shards":
-        monkeypatch.setattr(fetch, "MOST_EDGES", 40)
+    """Small instances are also searched in the parts that large ones are."""
+    if request.param == "late picks":
+        monkeypatch.setattr(choice, "MOST_PART", 40)
+    if request.param == "zones":
+        for name, value in {"ZONE_LOAD": 10, "MOST_BORDER": 1, "CROWDED": 1}.items():
+            monkeypatch.setattr(zones, name, value)
     return request.param
 
 
@@ -172,8 +175,7 @@ def test_a_proof_ends_the_search_before_its_limit(fractional):
 @pytest.mark.parametrize("coverage", [None, 0.9])
 @pytest.mark.parametrize("priced", [False, True])
 def test_a_large_instance_improves_part_by_part(monkeypatch, priced, coverage):
-    monkeypatch.setattr(fetch, "MOST_EDGES", 6000)
-    monkeypatch.setattr(parameters, "CAPACITY", 500)
+    monkeypatch.setattr(neighbourhood, "MANY_ELEMENTS", 3)
     monkeypatch.setattr(driver, "count", lambda: range(3))
     system, options = regular(3, 1500, priced=priced), {"coverage": coverage, "require": [5, 3], "forbid": [4]}
     result = rc.set_cover(system, **options, time_limit=3600)

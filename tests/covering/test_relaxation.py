@@ -6,10 +6,9 @@ from scipy import optimize, sparse
 
 import raycover as rc
 from raycover.base import threads
-from raycover.covering import scaling
-from raycover.covering.max_cover import parameters as max_cover_parameters
-from raycover.covering.set_cover import parameters, parts
-from raycover.engine import fetch
+from raycover.covering import relaxation
+from raycover.covering.max_cover import plan as max_cover_plan
+from raycover.covering.set_cover import neighbourhood
 from raycover.io.generate import WORKLOADS
 from raycover.search import driver
 
@@ -32,9 +31,9 @@ def most_covered(system, costs, limit):
 
 @pytest.fixture(autouse=True)
 def large(monkeypatch):
-    monkeypatch.setattr(fetch, "MOST_EDGES", 5000)
-    monkeypatch.setattr(fetch, "CACHED", 100)
-    monkeypatch.setattr(max_cover_parameters, "SMALL", 1000)
+    """So little search that the passes on the shards make the answer and the bound."""
+    monkeypatch.setattr(neighbourhood, "MANY_ELEMENTS", 1)
+    monkeypatch.setattr(max_cover_plan, "LARGE", 1000)
 
 
 @pytest.mark.parametrize("name", ["social", "corpus", "priced"])
@@ -59,7 +58,7 @@ def test_the_bound_of_a_partial_cover_nears_its_lp(name):
 
 @pytest.mark.parametrize("limit", [{"k": 12}, {"budget": 12}])
 def test_the_bound_of_max_cover_nears_its_lp(limit, monkeypatch):
-    monkeypatch.setattr(max_cover_parameters, "LP_GAP", 0)
+    monkeypatch.setattr(max_cover_plan, "WIDE_GAP", 0)
     system = workload("corpus")
     result, linear = rc.max_cover(system, **limit), most_covered(system, system.costs, 12)
     rc.verify(system, result)
@@ -76,23 +75,11 @@ def test_layers_halve_the_gap_of_min_sum_and_verify_needs_them():
 
 
 def test_one_answer_on_any_shards_and_threads_with_common_elements_left_out(clusters, monkeypatch):
-    made, restrict = [], scaling.RestrictedTeam
-    monkeypatch.setattr(scaling, "RestrictedTeam", lambda *given: made.append(1) or restrict(*given))
+    made, restrict = [], relaxation.Program.on
+    monkeypatch.setattr(relaxation.Program, "on", lambda *given: made.append(1) or restrict(*given))
     monkeypatch.setattr(threads, "LEAST_WORK", 500)
     system = workload("corpus")
     for solve in rc.set_cover, rc.min_sum_cover:
         results = [solve(system, threads=1), solve(system, threads=3), solve(system, cluster=clusters(2))]
         assert len({(tuple(each.chosen), each.lower_bound) for each in results}) == 1
     assert made
-
-
-def test_a_map_is_cut_into_parts_and_a_random_graph_is_not(monkeypatch):
-    sizes, search = [], parts.PartSearch
-    monkeypatch.setattr(parts, "PartSearch", lambda part, *rest: sizes.append(part.n_edges) or search(part, *rest))
-    system = rc.Distances.from_points(np.random.default_rng(0).random((8000, 2))).within(0.022)
-    result = rc.set_cover(system)
-    rc.verify(system, result)
-    assert 1 < len(sizes) <= parameters.PARTS and result.cost < 0.9 * rc.set_cover(system, refine=False).cost
-    sizes.clear()
-    rc.set_cover(workload("even"))
-    assert len(sizes) == 1

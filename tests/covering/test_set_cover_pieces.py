@@ -68,7 +68,7 @@ def test_the_bound_reaches_that_of_the_linear_program(seed):
     dual = Lagrangian(instance, 1.2 * linear)
     while not dual.settled(1e-5):
         dual.advance()
-    assert dual.prices
+    assert not dual.core(5).all()
     assert 0.997 * linear <= dual.bound <= linear * (1 + 1e-9)
     assert (holds @ dual.feasible_duals() <= instance.costs * (1 + 1e-12)).all()
 

@@ -11,7 +11,7 @@ from instances import random_costs, random_sets, regular
 from scipy import optimize, sparse
 
 import raycover as rc
-from raycover.covering.set_cover import parameters
+from raycover.covering.set_cover import choice
 from raycover.engine import buckets, fetch
 
 COUNT = 12
@@ -94,10 +94,10 @@ def test_the_default_comes_near_highs_and_its_linear_program(times):
 @pytest.mark.parametrize("coverage", [None, 0.97])
 def test_an_instance_too_large_to_gather_is_searched_and_bounded(monkeypatch, coverage):
     monkeypatch.setattr(fetch, "MOST_EDGES", 4000)
-    monkeypatch.setattr(parameters, "SMALL", 1000)
+    monkeypatch.setattr(choice, "MOST_PART", 4000)
     system, options = regular(1, 1000, 10, priced=True), {"times": 2, "require": [5], "coverage": coverage}
     plain, result = rc.set_cover(system, **options, refine=False), rc.set_cover(system, **options)
-    assert result.cost < 0.99 * plain.cost and (coverage or result.lower_bound > 0.7 * result.cost)
+    assert result.cost < 0.99 * plain.cost and result.lower_bound > 0.7 * result.cost
     rc.verify(system, result)
 
 
@@ -124,7 +124,12 @@ def test_a_lost_actor_learns_again_what_was_picked(clusters, monkeypatch):
 
 def test_the_assignment_table_has_a_row_for_each_serving_set():
     result = pickle.loads(pickle.dumps(rc.set_cover(SETS, COSTS, times={1: 2, 2: 0, 3: 2})))
-    assert (result.chosen, result.cost, result.gains) == (["a", "e", "c"], 5, [1, 1, 2])
+    assert (sorted(result.chosen[:2]), result.chosen[2:], result.cost, result.gains) == (
+        ["a", "e"],
+        ["c"],
+        5,
+        [1, 1, 2],
+    )
     assert result.assignment == {1: "a", 2: "a", 3: "e"}
     assert result.to_frame("assignment").values.tolist() == [[1, "a"], [1, "c"], [2, "a"], [3, "e"], [3, "c"]]
     assert "for 3 elements, each as often as asked" in str(result)

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import LinearConstraint, milp
 
 import raycover as rc
-from raycover.covering.max_cover import parameters
+from raycover.covering.max_cover import plan
 from raycover.engine import fetch
 
 
@@ -164,7 +164,7 @@ def test_a_core_that_holds_only_part_of_the_instance(monkeypatch):
     monkeypatch.setattr(fetch, "MOST_EDGES", 6000)
     part = rc.max_cover(matrix, 300)
     assert plain.covered < part.covered == value(matrix.toarray(), None, part.chosen) and len(part.chosen) == 300
-    monkeypatch.setattr(parameters, "SMALL", 6000)
+    monkeypatch.setattr(plan, "LARGE", 6000)
     assert min(part.upper_bound, rc.max_cover(matrix, 300).upper_bound) >= whole.covered
 
 

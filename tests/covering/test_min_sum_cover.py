@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import raycover as rc
-from raycover.covering.min_sum_cover import parameters
+from raycover.covering.min_sum_cover import neighbourhood
 
 
 def cost(matrix, weights, chosen):
@@ -80,9 +80,9 @@ def test_an_element_that_only_forbidden_sets_hold_is_named():
         rc.min_sum_cover({"a": ["x"], "b": ["y"]}, forbid=["b"])
 
 
-@pytest.mark.parametrize("work", [parameters.WORK, 40 * 1200])
+@pytest.mark.parametrize("work", [neighbourhood.WORK, 40 * 1200])
 def test_moves_improve_the_order_on_a_whole_or_partial_core(monkeypatch, work):
-    monkeypatch.setattr(parameters, "WORK", work)
+    monkeypatch.setattr(neighbourhood, "WORK", work)
     matrix = medium(0)
     plain, refined = rc.min_sum_cover(matrix, refine=False), rc.min_sum_cover(matrix)
     assert plain.lower_bound <= refined.lower_bound < refined.cost == cost(matrix, 1, refined.chosen) < plain.cost
