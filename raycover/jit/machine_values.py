@@ -1,7 +1,7 @@
 """Numbers and arrays that behave in Python as they do in a compiled kernel, for the interpreter.
 
 Numba does all integer arithmetic in 64 bits, and unsigned only if both sides are. So an `int` here stands for an
-int64, and an `Unsigned` for a uint64. What has no exact counterpart, such as a float32, raises.
+int64, and an `Unsigned` for a uint64. What has no exact counterpart, such as arithmetic in float32, raises.
 """
 
 import operator
@@ -49,11 +49,43 @@ for _name in ("add", "sub", "mul", "floordiv", "mod", "and", "or", "xor", "lshif
     setattr(Unsigned, f"__{_name}__", _unsigned(f"__{_name}__"))
 
 
+class Single:
+    """A float32. It can be compared and stored, and combined with a float64, which widens it."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: float) -> None:
+        self.value = value
+
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
+
+def _plain(value: object) -> object:
+    return value.value if type(value) is Single else value
+
+
+def _comparing(name: str) -> Callable[[Single, object], object]:
+    return lambda self, other: getattr(operator, name)(self.value, _plain(other))
+
+
+def _widening(name: str) -> Callable[[Single, object], object]:
+    return lambda self, other: getattr(float, name)(self.value, other) if type(other) is float else NotImplemented
+
+
+for _name in ("lt", "le", "eq", "ne", "gt", "ge"):
+    setattr(Single, f"__{_name}__", _comparing(_name))
+for _name in ("add", "radd", "sub", "rsub", "mul", "rmul"):
+    setattr(Single, f"__{_name}__", _widening(f"__{_name}__"))
+
+
 def wrapped(value: float) -> float:
     return (value + HALF) % WORD - HALF if type(value) is int else value
 
 
 def divided(left: float, right: float) -> float:
+    if Single in (type(left), type(right)) and float in (type(left), type(right)):
+        return divided(1.0 * left, 1.0 * right)
     return float(left) / float(right) if right else left * float(np.copysign(np.inf, right))
 
 
@@ -109,8 +141,10 @@ def value_of(thing: object, journal: Journal) -> object:
 
 def _of_numpy(thing: np.ndarray | np.generic, journal: Journal) -> object:
     kind = thing.dtype.kind
-    if isinstance(thing, np.void) or (kind not in "biuV" and thing.dtype != np.float64):
+    if isinstance(thing, np.void) or (kind not in "biuV" and thing.dtype not in (np.float32, np.float64)):
         raise NotImplementedError
+    if thing.dtype == np.float32:
+        return Array(thing, journal) if isinstance(thing, np.ndarray) and thing.ndim else Single(thing.item())
     if isinstance(thing, np.generic) or not thing.ndim:
         return Unsigned(thing.item()) if kind == "u" else thing.item()
     if thing.ndim > 1 or kind == "V":
@@ -157,7 +191,7 @@ class Array:
 
     def _store(self, at: Index, value: object) -> None:
         try:
-            self.array[at] = value
+            self.array[at] = _plain(value)
         except OverflowError:
             self.array[at] = Cast(self.array[at].dtype.name)(operator.index(cast(int, value)))
 

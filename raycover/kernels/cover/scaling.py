@@ -55,7 +55,7 @@ def scale_shares(
             continue
         amount = int(shares[row] * unit)
         total += amount
-        spent += int(min(float(shares[row]) * costs[row], MOST_COST) * COST_UNIT)
+        spent += int(min(1.0 * shares[row] * costs[row], MOST_COST) * COST_UNIT)
         for at in range(indptr[row], indptr[row + 1]):
             slot = slots[uint64(indices[uint64(at)])]
             slot.coverage = min(slot.coverage + amount, MOST_COVERAGE)
