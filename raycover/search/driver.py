@@ -8,10 +8,9 @@ An exact solve goes to branch and bound after the first.
 import copy
 import math
 import time
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -20,15 +19,12 @@ from raycover.jit import CompileTime
 from raycover.report.saved import start_ids
 from raycover.search.budget import Budget
 from raycover.search.incumbent import AnyInstance, Incumbent
-from raycover.search.jobs import Job, Searcher, run_jobs
 
 GROWTH = 3  # a stage's work over that of the one before, unless it would not end in time
 MOST_EFFORT = 10**9
 LEAST_SECONDS = 0.1  # are searched even if starting Ray or compiling has used up the time limit
 WIND_DOWN = 0.03  # the share of a time limit that is kept back, at most, to put the result together
 PROOF_SHARE = 0.85  # of the time left, for branch and bound: where it fails, the search does more with the rest
-
-T = TypeVar("T")
 
 
 class Stage:
@@ -60,16 +56,6 @@ class Stage:
 
     def seed(self) -> int:
         return int(self.rng.integers(2**62))
-
-    def jobs(self, searchers: Sequence[Callable[[], Searcher[T]]], work: float) -> dict[int, T]:
-        """Run searchers side by side on the processors, each for `work`. Returns the results, by place in the list."""
-        return run_jobs(self.run, lambda: [Job.of(make, work) for make in searchers], None, self.seconds_left, False)
-
-    def rivals(self, searcher: Callable[[int], Searcher[T]], default_work: float) -> list[T]:
-        """The results of one search from a seed for each processor; by default from one, so that they do not matter."""
-        seeded = [partial(searcher, self.seed()) for _ in range(1 if self.is_default else self.team.width)]
-        jobs = [Job.of(make, default_work * self.effort) for make in seeded]
-        return list(run_jobs(self.run, lambda: jobs, None, self.seconds_left, True).values())
 
 
 def search(

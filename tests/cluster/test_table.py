@@ -13,6 +13,7 @@ from faults import kill_actor, strike
 from ray.util.placement_group import placement_group, remove_placement_group
 
 import raycover as rc
+from raycover.covering.subproblem import Subproblem
 from raycover.engine import fetch
 from raycover.engine.ray import actor_pool
 from raycover.engine.ray import table as sharded
@@ -78,9 +79,10 @@ def test_a_large_table_is_refined_without_fetching_it(clusters, monkeypatch):
         return rows
 
     monkeypatch.setattr(fetch, "fetch_rows", counting)
+    monkeypatch.setattr(Subproblem, "gather", lambda *_: pytest.fail("the coordinator gathered sets"))
     cluster = clusters(2)
     result = rc.set_cover(dataset_of(table), cluster=cluster)
-    assert result.chosen == rc.set_cover(table).chosen and 0 < max(fetched) <= 1000
+    assert result.chosen == rc.set_cover(table).chosen and max(fetched) <= 1000
     assert result.cost < rc.set_cover(table, refine=False).cost
 
 

@@ -2,16 +2,15 @@
 
 import json
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 import pytest
 from instances import regular
 
 import raycover as rc
+from raycover.covering.parts import CoverParts
 from raycover.location.k_center import whole
 from raycover.location.total_cost import annealing
-from raycover.covering.parts import CoverParts
 from raycover.search import driver, jobs
 
 SYSTEM = regular(4, 500)
