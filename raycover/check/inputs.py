@@ -25,13 +25,30 @@ def input_of(given: object, saved: Saved, costs: object, weights: object, detail
     """`costs` and `weights` go before those of the input, and these before the ones that a result's `details` hold."""
     problem = PROBLEMS[saved["problem"]]
     radius = saved.get("terms", {}).get("radius")
+    similarity = saved.get("terms", {}).get("similarity")
     if isinstance(given, str | os.PathLike):
-        given = read_instance(given, wanted=problem.takes if radius is None else "distances", **input_options(saved))
+        options = {"similarity": similarity} | input_options(saved)
+        given = read_instance(given, wanted=problem.takes if radius is None else "distances", **options)
+    elif similarity and not isinstance(given, SetSystem | Distances):
+        given = Distances(given, similarity=True)
+    _check_similarity(given.distances if isinstance(given, SetSystem) else given, saved.get("terms", {}))
     if problem.takes == "sets":
         return _sets(_as_system(given, radius), costs, weights, details)
     if isinstance(given, SetSystem):
         raise InputError(f"the answer is for {problem.title}, which needs distances, not sets")
     return _sites(as_distances(given), costs, weights, details)
+
+
+def _check_similarity(distances: object, terms: Saved) -> None:
+    if not isinstance(distances, Distances):
+        return
+    largest = distances.largest_similarity
+    said = "similarities" if terms.get("similarity") else "distances"
+    insist((largest is not None) == (said == "similarities"), f"the answer is for {said}, but the input is not read so")
+    if terms.get("least_similarity") is not None:
+        least = finite(terms["least_similarity"], "least_similarity")
+        holds = largest is not None and np.isclose(least + finite(terms.get("radius"), "radius"), largest)
+        insist(holds, f"least_similarity is given as {least:,.16g}, which is not the largest entry minus the radius")
 
 
 def _as_system(given: object, radius: object) -> SetSystem:

@@ -22,11 +22,15 @@ def verify(request: Request) -> None:
         raise InputError("only one of FILE and ANSWER can come from standard input")
     saved = load(sys.stdin.buffer if answer == "-" else answer)
     options = input_options(saved) | flags.values_for("reader", request)
-    radius = saved.get("terms", {}).get("radius")
+    terms = saved.get("terms", {})
+    if terms.get("similarity"):
+        options.setdefault("similarity", True)
     try:
         with announcing_compilation():
-            radius = None if radius is None else finite(radius, "radius")
-            instance = reading.read(file, options, PROBLEMS[saved["problem"]].takes, radius)
+            takes = PROBLEMS[saved["problem"]].takes if terms.get("radius") is None else "distances"
+            instance = reading.read(file, options, takes, None)
+            if terms.get("radius") is not None:  # a distance, also of similarities
+                instance = instance.within(finite(terms["radius"], "radius"))
         verdict = rc.verify(instance, saved)
     except VerificationError as fault:
         if request.options.get("json"):

@@ -1,5 +1,6 @@
 """Options from a TOML file, whose top-level keys are the flags' names."""
 
+import re
 from pathlib import Path
 
 from raycover.base.errors import InputError, warn
@@ -66,7 +67,14 @@ def _unknown(key: str, value: object) -> str:
 
 
 def suggestion(word: str, known: list[str]) -> str:
+    """Only a slip of a few letters, or a name cut short. An ending that many names share is no likeness."""
     from difflib import get_close_matches
 
-    near = get_close_matches(word, known, 1, 0.7)
-    return f"there is no option {word}" + (f": did you mean {near[0]}?" if near else "")
+    def stem(name: str) -> str:
+        return re.sub(r"-col\w*$", "", name.lstrip("-").replace("_", "-"))
+
+    by_stem = {stem(name): name for name in sorted(known, key=lambda name: name.endswith("column") == ("col" in word))}
+    near = get_close_matches(stem(word), by_stem, 1, 0.8)
+    if not near and len(stem(word)) > 2:
+        near = [each for each in by_stem if each.startswith(stem(word))]
+    return f"there is no option {word}" + (f": did you mean {by_stem[near[0]]}?" if len(near) == 1 else "")

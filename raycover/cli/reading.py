@@ -1,21 +1,26 @@
 """Reading FILE as the flags say, and saying what was read."""
 
-from collections.abc import Callable
+import math
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from raycover.base.amounts import real_number
 from raycover.base.attributes import AMOUNTS, ATTRIBUTES
-from raycover.base.errors import InputError
+from raycover.base.errors import InfeasibleError, InputError
 from raycover.cli import flags
 from raycover.cli.options import Request, Values
 from raycover.io.containers.source import name_of, without_keys
 from raycover.io.options import Wanted
 from raycover.io.read import read_instance
-from raycover.model.set_system import SetCatalog
+from raycover.model.set_system import SetCatalog, SetSystem
 from raycover.report.summary import counted, printable
 
 if TYPE_CHECKING:
     from raycover.model.distances import Distances
 
+_AS_SIMILARITY = {"within": "within a similarity of", "least radius that works is": "largest --radius that works is"}
 _ADVICE = {"distances": "add --radius", "sets": "distances take --candidate-column and --client-column"}
 
 
@@ -32,8 +37,41 @@ def read(
     for option in flags.OPTIONS:
         if wanted and option.only_for and option.only_for != wanted and option.name in options:
             raise InputError(f"{option.flag} is for a file of {option.only_for}: {_ADVICE[option.only_for]}")
+    if radius is not None and not options.get("similarity"):
+        real_number(radius, "radius")  # now, and not after a long read
     instance = read_instance(file, on_shards, wanted=wanted, **options)
-    return instance if radius is None else instance.within(radius, progress=progress)
+    if radius is None:
+        return instance
+    if instance.largest_similarity is None:
+        return instance.within(radius, progress=progress)
+    return _at_least(instance, radius)
+
+
+def _at_least(distances: "Distances", similarity: float) -> SetSystem:
+    largest = distances.largest_similarity
+    assert largest is not None
+    if not -math.inf < similarity <= largest:
+        raise InputError(f"--radius is the least similarity, and must be at most the largest entry, {largest:.10g}")
+    system = distances.within(largest - similarity)
+    system.description += f", which is a similarity of at least {similarity:.10g}"
+    return system
+
+
+@contextmanager
+def radii_as_similarities(instance: object) -> Iterator[None]:
+    """A solver's advice speaks of distances, where --radius takes a similarity."""
+    largest = getattr(getattr(instance, "distances", None), "largest_similarity", None)
+    try:
+        yield
+    except InfeasibleError as error:
+        if largest is None:
+            raise
+        message = re.sub(
+            r"(within|least radius that works is) ([-+.0-9e]*[0-9])",
+            lambda found: f"{_AS_SIMILARITY[found[1]]} {largest - float(found[2]):.15g}",
+            str(error),
+        )
+        raise InfeasibleError(message) from None
 
 
 def reader_options(request: Request) -> Values:

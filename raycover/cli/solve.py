@@ -39,7 +39,8 @@ def solve(request: Request) -> None:
             cluster = stack.enter_context(_cluster(request)) if _wants_ray(request) else None
             if is_unread:
                 terms = _terms_on_actors(request, instance, cluster)
-            result = getattr(rc, SOLVERS[request.command].name)(instance, **terms, **search, cluster=cluster)
+            with reading.radii_as_similarities(instance):
+                result = getattr(rc, SOLVERS[request.command].name)(instance, **terms, **search, cluster=cluster)
         _report(request, result)
 
 

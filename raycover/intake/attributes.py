@@ -10,6 +10,10 @@ from raycover.base.labels import Label, Labels
 from raycover.intake.table import Table
 
 
+class TwoValues(InputError):
+    fault = ""  # the message without its advice
+
+
 def by_row(table: Table, column: int, attribute: Attribute) -> np.ndarray:
     """Floats, booleans or Python objects, as the attribute's kind says."""
     if attribute.kind == "number":
@@ -46,12 +50,25 @@ def by_label(
     return each
 
 
+def sums_by_label(
+    table: Table, column: int, attribute: Attribute, ids: np.ndarray, labels: Labels, owner: str
+) -> np.ndarray:
+    """The sum of the numbers in each label's rows."""
+    missing = np.flatnonzero(np.bincount(ids, minlength=len(labels)) == 0)
+    if len(missing):
+        raise InputError(f"{table.title(column)} gives no {attribute.role} for {owner} {labels.name(missing)}")
+    return np.bincount(ids, table.numbers(column), len(labels))
+
+
 def two_values(
     column: str, owner: str, label: Label, attribute: Attribute, both: Sequence[tuple[object, str]]
-) -> InputError:
+) -> TwoValues:
     """`both` has each value with its place."""
     listed = " and ".join(f"{format(value, '.15g' if isinstance(value, float) else '')} ({at})" for value, at in both)
     advice = f"if it holds no {attribute.plural} of {owner}s, give {spelled(attribute.column, 'none')}"
     if attribute.role == "weight":
         advice += ", and name it with --cost-column if it holds costs"
-    return InputError(f"{column} gives {owner} {label!r} two {attribute.plural}, {listed}: {advice}")
+    fault = f"{column} gives {owner} {label!r} two {attribute.plural}, {listed}"
+    error = TwoValues(f"{fault}: {advice}")
+    error.fault = fault
+    return error

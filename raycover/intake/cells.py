@@ -1,10 +1,13 @@
 """Arrow arrays of cells: their types, which of them are empty, and which say yes or no."""
 
 from typing import TypeAlias
+from uuid import UUID
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from raycover.kernels.rows import offsets
 
 Cells: TypeAlias = "pa.Array | pa.ChunkedArray"
 
@@ -37,20 +40,43 @@ def _is_real(kind: pa.DataType) -> bool:
 
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
-    """The nearest type that all of Arrow's functions take."""
-    if pa.types.is_dictionary(kind):
-        return plain_type(kind.value_type)
-    if pa.types.is_string_view(kind):
-        return pa.large_string()
-    return pa.float32() if pa.types.is_float16(kind) else kind
+    return _plain(pa.nulls(0, kind)).type
 
 
 def plain_column(cells: Cells) -> pa.ChunkedArray:
+    """In the nearest type that all of Arrow's functions take. A UUID becomes its text."""
     column = chunked(cells)
     kind = plain_type(column.type)
-    if pa.types.is_dictionary(column.type):
-        column = column.cast(pa.dictionary(column.type.index_type, kind))
-    return column.cast(kind)
+    return column if kind == column.type else pa.chunked_array(map(_plain, column.chunks), kind)
+
+
+def _plain(cells: pa.Array) -> pa.Array:
+    kind = cells.type
+    if isinstance(kind, pa.BaseExtensionType):
+        return _uuids(cells.storage) if kind.extension_name == "arrow.uuid" else _plain(cells.storage)
+    if pa.types.is_dictionary(kind):
+        return _plain(cells.dictionary).take(cells.indices)
+    if pa.types.is_run_end_encoded(kind):
+        return _plain(pc.run_end_decode(cells))
+    if isinstance(kind, pa.ListViewType | pa.LargeListViewType) or (is_list(cells) and _is_odd(kind.value_type)):
+        sizes = np.asarray(pc.fill_null(pc.list_value_length(cells), 0))
+        return pa.LargeListArray.from_arrays(offsets(sizes), _plain(cells.flatten()))
+    if pa.types.is_string_view(kind):
+        return cells.cast(pa.large_string())
+    if pa.types.is_binary_view(kind):
+        return cells.cast(pa.large_binary())
+    return cells.cast(pa.float32()) if pa.types.is_float16(kind) else cells
+
+
+def _is_odd(kind: pa.DataType) -> bool:
+    """Of the items of lists. Vectors keep their float16, in which they take half the room."""
+    return not pa.types.is_float16(kind) and plain_type(kind) != kind
+
+
+def _uuids(cells: pa.Array) -> pa.Array:
+    encoded = cells.dictionary_encode()
+    texts = [str(UUID(bytes=each)) for each in encoded.dictionary.to_pylist()]
+    return pa.array(texts, pa.large_string()).take(encoded.indices)
 
 
 def chunked(cells: Cells) -> pa.ChunkedArray:

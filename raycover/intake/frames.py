@@ -68,9 +68,11 @@ def _as_arrow(column: "pd.Series") -> "pa.Array | None":
     if column.dtype == object and tuple in set(map(type, column[:SAMPLE])):
         return None  # a tuple is one label, not a list of them
     try:
-        return pa.array(column, from_pandas=True)
+        cells = pa.array(column, from_pandas=True)
     except (pa.ArrowException, TypeError, ValueError, OverflowError):
         return None
+    is_rich = isinstance(cells.type, pa.BaseExtensionType) and not hasattr(column.dtype, "pyarrow_dtype")
+    return None if is_rich else cells  # UUIDs, periods and intervals stay what they are
 
 
 def _numbered(name: Header, column: "pd.Series") -> tuple[pa.Array, list[Label]]:

@@ -72,8 +72,16 @@ def _networkx_edges(graph: "nx.Graph", weight: str | None, nodes: Iterable[Label
         raise InputError(f"edge {bare[0]!r} has no {weight!r}: name the lengths with weight=, or None to count hops")
     tails = np.array([ids[edge[0]] for edge in edges], np.int64)
     heads = np.array([ids[edge[1]] for edge in edges], np.int64)
-    lengths = numbers([edge[2].get(weight, 1) for edge in edges], "edges' lengths")
+    lengths = numbers([_length(tail, head, attributes, weight) for tail, head, attributes in edges], "edges' lengths")
     return Edges(tails, heads, lengths, Labels.given(list(ids) if nodes is None else nodes, len(ids), "node"))
+
+
+def _length(tail: Label, head: Label, attributes: dict[str | None, object], weight: str | None) -> object:
+    length = attributes.get(weight, 1)
+    try:
+        return float(length) if isinstance(length, str) else length  # GraphML may hold it as text
+    except ValueError:
+        raise InputError(f"edge {(tail, head)!r} has {length!r:.40} as its {weight!r}, which is no number") from None
 
 
 def listed_edges(

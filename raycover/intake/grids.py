@@ -26,15 +26,15 @@ def marked_rows(table: Table, columns: list[int]) -> Rows:
     return offsets(np.concatenate(sizes)), np.concatenate(holders)
 
 
-def numbers_by_column(table: Table, columns: list[int]) -> np.ndarray:
-    """A row for each of the columns, with inf for an empty cell."""
+def numbers_by_column(table: Table, columns: list[int], blank: float, signed: bool) -> np.ndarray:
+    """A row for each of the columns, with `blank` for an empty cell."""
     require_matrix_room(len(table), len(columns))
     values = np.empty((len(columns), len(table)))
     done = 0
     for some, stack, at in table.stacks(columns):
         try:
-            values[done : done + len(some)] = stack.numbers(at, blank=np.inf).reshape(len(some), -1)
+            values[done : done + len(some)] = stack.numbers(at, blank=blank, signed=signed).reshape(len(some), -1)
         except InputError:  # each column alone can name the place, and may have its own decimal mark
-            values[done : done + len(some)] = [table.numbers(each, blank=np.inf) for each in some]
+            values[done : done + len(some)] = [table.numbers(each, blank=blank, signed=signed) for each in some]
         done += len(some)
     return values

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from raycover.base.errors import InputError
+from raycover.base.errors import InputError, spelled
 from raycover.base.labels import MOST_IDS, Label, Labels
 from raycover.base.memory import require_matrix_room, require_room
 from raycover.base.numerics import rounded_zero
@@ -56,8 +57,29 @@ def checked_matrix(parts: LabelledMatrix, copy: bool) -> Matrix:
     return np.abs(matrix, out=matrix) if matrix.flags.writeable else matrix  # no -0.0
 
 
+def of_similarities(parts: LabelledMatrix) -> tuple[LabelledMatrix, float]:
+    """The distances, each the largest entry minus the entry; and that largest one."""
+    sparse = is_sparse(parts.matrix)
+    if sparse:
+        rows, columns, values = stored_pairs(parts.matrix)
+    else:
+        require_matrix_room(*parts.matrix.shape)
+        values = numbers(parts.matrix, "similarities")
+    if not (values < np.inf).all():
+        at = int(np.argmin(values < np.inf))
+        row, column = (rows[at], columns[at]) if sparse else divmod(at, values.shape[1])
+        pair = f"of {parts.sites[row]!r} and {parts.clients[column]!r}"
+        raise InputError(f"the similarity {pair} is {values.flat[at]}: it must be a number, or -inf for unreachable")
+    largest = float(values.max()) if np.isfinite(values).any() else 0.0
+    distances = np.subtract(largest, values, out=values)
+    if sparse:
+        distances = sparse_rows(rows, columns, distances, parts.sites, parts.clients)
+    return replace(parts, matrix=distances, similarity=False), largest
+
+
 def _not_a_distance(value: float, origin: Label, destination: Label) -> InputError:
-    fault = f"negative ({value:g}); for coordinates use Distances.from_points"
+    fault = f"negative ({value:g}); for coordinates use Distances.from_points, and for similarities "
+    fault += spelled("similarity", True)
     if np.isnan(value):
         fault = "NaN or missing (inf means unreachable)"
     return InputError(f"the distance from {origin!r} to {destination!r} is {fault}")

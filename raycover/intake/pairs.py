@@ -289,8 +289,6 @@ def flat(table: Table, side: Side) -> tuple[Table, np.ndarray | None]:
     sizes = np.asarray(pc.fill_null(pc.list_value_length(lists), 0))
     parents = np.repeat(np.arange(len(lists)), sizes)
     items = pc.list_flatten(lists)
-    if pa.types.is_dictionary(items.type):
-        items = items.cast(items.type.value_type)
     columns = [cells.take(parents) if at == side.amount else items for at, cells in enumerate(table.columns)]
     return replace(table, columns=columns, index=None, place=lambda row: table.place(int(parents[row]))), parents
 

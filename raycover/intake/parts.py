@@ -76,6 +76,8 @@ class LabelledMatrix(DistanceParts):
     sites: Labels
     clients: Labels
     drawn_at: np.ndarray | None = None  # coordinates for a map, where the sites are the clients
+    similarity: bool = False  # whether larger is nearer, so that -inf is unreachable
+    may_be_turned: bool = False  # whether nothing has shown that the rows are the sites
 
     @property
     def labels(self) -> tuple[Labels, Labels]:

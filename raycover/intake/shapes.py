@@ -1,17 +1,21 @@
 """Shapes as columns of coordinates. geopandas is imported only when such input comes."""
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
 
+from raycover.base.errors import InputError
 from raycover.base.extras import geo_library
 from raycover.intake.columns import Header
 from raycover.intake.table import Geometry, Table
 
 if TYPE_CHECKING:
     from geopandas import GeoSeries
+
+_SRID = re.compile(r"(?is)(?:SRID=([0-9]{1,9});)?(.*)")
 
 
 def without_grads(shapes: "GeoSeries") -> "GeoSeries":
@@ -35,12 +39,34 @@ def coordinates_of(shapes: "GeoSeries") -> tuple[np.ndarray, np.ndarray, str]:
     return shapes.x.to_numpy(), shapes.y.to_numpy(), ", ".join(said)
 
 
-def reprojected(points: np.ndarray, crs: str, to: str) -> np.ndarray:
-    """Rows of coordinates in another CRS. In either, degrees stand as latitude and longitude, and others as x and y."""
-    pyproj = geo_library("pyproj")
-    axes = points.T[::-1] if pyproj.CRS(crs).is_geographic else points.T
-    moved = pyproj.Transformer.from_crs(crs, to, always_xy=True).transform(*axes)
-    return np.column_stack(moved[::-1] if pyproj.CRS(to).is_geographic else moved)
+def heights_of(shapes: "GeoSeries") -> np.ndarray | None:
+    """If all are points that have one."""
+    return shapes.z.to_numpy() if len(shapes) and (shapes.has_z & (shapes.geom_type == "Point")).all() else None
+
+
+def parsed_shapes(table: Table, column: int, is_wkt: bool) -> "GeoSeries":
+    """From WKT or WKB. Each row may name its own SRID, and all are brought to that of the first."""
+    shapely = geo_library("shapely")
+    cells = table.text(column).to_pylist()
+    if is_wkt:
+        parts = [_SRID.fullmatch(cell or "") for cell in cells]
+        codes = np.array([int(found[1] or 0) for found in parts if found])
+        shapes = shapely.from_wkt([found[2] or None for found in parts if found], on_invalid="ignore")
+    else:
+        shapes = shapely.from_wkb([cell or None for cell in cells], on_invalid="ignore")
+        codes = shapely.get_srid(shapes)
+    if shapely.is_missing(shapes).any():
+        raise InputError(f"{table.cell(shapely.is_missing(shapes).argmax(), column)}, but it must be a shape")
+    if codes.any() and not codes.all():
+        raise InputError(f"{table.cell(codes.argmin(), column)}, but it must name its SRID, as other rows do")
+    series = geo_library().GeoSeries
+    for code in dict.fromkeys(codes[codes != 0].tolist()):
+        try:
+            shapes[codes == code] = series(shapes[codes == code], crs=code).to_crs(int(codes[0])).to_numpy()
+        except RuntimeError:
+            fault = f"there is no EPSG code {code} to bring it from"
+            raise InputError(f"{table.cell((codes == code).argmax(), column)}, but {fault}") from None
+    return series(shapes, crs=int(codes[0]) or None)
 
 
 def with_shapes(table: Table, name: Header, shapes: "GeoSeries") -> Table:
@@ -53,4 +79,7 @@ def with_shapes(table: Table, name: Header, shapes: "GeoSeries") -> Table:
     geometry = Geometry(f"{name}.x", f"{name}.y", crs and crs.to_string(), crs and crs.is_geographic, said)
     table = table.with_column(geometry.x, pa.array(x, from_pandas=True))
     table = table.with_column(geometry.y, pa.array(y, from_pandas=True))
+    if (heights := heights_of(shapes)) is not None:
+        geometry = geometry._replace(z=f"{name}.z")
+        table = table.with_column(geometry.z, pa.array(heights, from_pandas=True))
     return replace(table, geometry=geometry)

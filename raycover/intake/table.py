@@ -32,6 +32,10 @@ WIDE = 500  # columns from which on it pays to work on many at a time
 STACKED = 200_000  # cells that are then worked on at a time
 
 
+class Negative(InputError):
+    """A cell holds a number, but one below 0."""
+
+
 class Geometry(NamedTuple):
     """Where the rows lie: the names of the two columns that were made of their shapes, and what the numbers mean."""
 
@@ -40,6 +44,7 @@ class Geometry(NamedTuple):
     crs: str | None
     geographic: bool | None  # None where no CRS says
     said: str
+    z: str | None = None  # the column of their heights, if they have any
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +97,10 @@ class Table:
 
     def with_column(self, name: Header, cells: Cells) -> "Table":
         return replace(self, names=[*self.names, name], columns=[*self.columns, chunked(cells)])
+
+    def with_replaced(self, column: int, name: Header, cells: Cells) -> "Table":
+        names = [*self.names[:column], name, *self.names[column + 1 :]]
+        return replace(self, names=names, columns=[*self.columns[:column], chunked(cells), *self.columns[column + 1 :]])
 
     def with_first_column(self, name: Header, cells: Cells) -> "Table":
         objects = {column + 1: each for column, each in self.objects.items()}
@@ -191,7 +200,8 @@ class Table:
             values = np.maximum(values, 0)  # what rounding left of a 0
         if wrong.any():
             needed = "a finite number" if signed else "a finite number ≥ 0"
-            raise InputError(f"{self.cell(wrong.argmax(), column)}, but it must be {needed}")
+            fault = Negative if np.isfinite(values[wrong.argmax()]) else InputError
+            raise fault(f"{self.cell(wrong.argmax(), column)}, but it must be {needed}")
         return values
 
     def _parse(self, column: int) -> np.ndarray:

@@ -38,12 +38,22 @@ class Trips:
             values=np.append(self.values, values),
         )
 
-    def matrix(self, table: Table) -> LabelledMatrix:
+    @property
+    def keys(self) -> np.ndarray:
+        """One number for each pair of places."""
+        return self.sites.astype(np.int64) * len(self.client_labels) + self.clients
+
+    def largest_of_each(self) -> "Trips":
+        order = np.lexsort((-self.values, self.keys))
+        kept = order[np.diff(self.keys[order], prepend=-1) > 0]
+        return replace(self, sites=self.sites[kept], clients=self.clients[kept], values=self.values[kept])
+
+    def matrix(self, table: Table, no_entry: float) -> LabelledMatrix:
         """A pair without a trip is unreachable. The trips are the rows of `table`, perhaps both ways."""
         shape = len(self.site_labels), len(self.client_labels)
-        keys = self.sites.astype(np.int64) * shape[1] + self.clients
+        keys = self.keys
         if len(keys) >= DENSE_SHARE * shape[0] * shape[1]:
-            dense = np.full(shape, np.inf)
+            dense = np.full(shape, no_entry)
             dense.ravel()[keys] = self.values
             if (dense.ravel()[keys] == self.values).all():
                 return LabelledMatrix(dense, self.site_labels, self.client_labels)
@@ -57,7 +67,7 @@ class Trips:
             )
         from scipy.sparse import coo_array
 
-        kept = kept[self.values[kept] < np.inf]
+        kept = kept[self.values[kept] != no_entry]
         sparse = coo_array((self.values[kept], (self.sites[kept], self.clients[kept])), shape=shape)
         return LabelledMatrix(sparse, self.site_labels, self.client_labels)
 

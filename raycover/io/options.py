@@ -74,6 +74,7 @@ class Options:
     format: str | None = None
     point_metric: str | None = None
     packed: bool | None = None
+    similarity: bool | None = None
     candidates: object = None  # a source
     transpose: bool = False
     directed: bool | None = None
@@ -94,6 +95,8 @@ class Options:
         options = cls(**given, columns=columns, attributes=attributes)
         if options.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark must be '.' or ',', not {options.decimal!r}")
+        if options.similarity:
+            options = replace(options, wanted=options.wanted or "distances")
         return replace(options, format=options._checked_format(), delimiter=options._checked_delimiter())
 
     @classmethod
@@ -130,6 +133,11 @@ class Options:
         return self.format == "points" or (implied and self.format in (None, "npz", *CONTAINERS))
 
     @property
+    def no_entry(self) -> float:
+        """What stands in a matrix for a pair that is unreachable."""
+        return float("-inf" if self.similarity else "inf")
+
+    @property
     def says_table(self) -> bool:
         """Whether an option was given that only a table of text can take."""
         return bool(self.named_columns) or self.header is not None or self.delimiter is not None
@@ -140,7 +148,7 @@ class Options:
         given = [f"{role}_column" for role in self.named_columns]
         given += [each.name for each in plain if getattr(self, each.name) is not each.default]
         for name in given:
-            if name not in names:
+            if name not in names and (name != "similarity" or self.similarity):  # any distances are no similarities
                 raise InputError(f"{spelled(name)} does not apply to {what}")
 
     def expect(self, format: str) -> None:

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from raycover.base.attributes import AMOUNTS, ATTRIBUTES
-from raycover.base.errors import InputError, spelled, warn
+from raycover.base.errors import InputError, flag, holding_warnings, spelled, warn
 from raycover.intake.columns import NO_COLUMN, Column
-from raycover.intake.parts import DistanceParts, LabelledRows, Parts
+from raycover.intake.parts import DistanceParts, LabelledMatrix, LabelledRows, Parts
 from raycover.io.containers.source import named
 from raycover.io.infer import sources
-from raycover.io.infer.attributes import Given, given_attributes
+from raycover.io.infer.attributes import Given, turned
 from raycover.io.options import Options
 from raycover.model.set_system import SetSystem
 
@@ -98,6 +97,7 @@ def read_distances(
     vector_column: Column | None = None,
     point_metric: str | None = None,
     packed: bool | None = None,
+    similarity: bool | None = None,
     cost_column: Column | None = None,
     weight_column: Column | None = None,
     candidates: "Input | None" = None,
@@ -129,6 +129,9 @@ def read_distances(
     point_metric, packed : optional
         The `metric` and `packed` of `Distances.from_points`. Either says that each row is a point. A .npy file of
         points is mapped into memory, and must not change meanwhile.
+    similarity : bool, optional
+        As for `Distances`, of a matrix or of a table of pairs: whether larger is nearer. Of several rows for one pair,
+        the best counts.
     candidates : source, optional
         A second file of points, where the candidates are not the clients.
     transpose : bool
@@ -146,7 +149,7 @@ def read_distances(
 
 
 def read_instance(
-    source: object, on_shards: "Callable[[PairTable, Given], object] | None" = None, **keywords: object
+    source: object, on_shards: "Callable[[PairTable, Given, object], object] | None" = None, **keywords: object
 ) -> Any:
     """A SetSystem or Distances: what is `wanted`, or else whichever the content is. The keywords are `Options`.
 
@@ -154,17 +157,39 @@ def read_instance(
     """
     options = Options.given(**keywords)
     _check(source, options)
-    given = partial(given_attributes, options)
+    given = Given(options)
     columns = {role: name for role, name in options.columns.items() if role != "key"}
     own = replace(options, attributes={}, columns=columns | dict.fromkeys(options.attributes, NO_COLUMN))
+    unread = None if on_shards is None else lambda pairs: on_shards(pairs, given, source)
+    with holding_warnings() as doubts, named(source):
+        parts = sources.parts_of(source, own, unread)
+        if isinstance(parts, Parts):
+            _ask_about_amounts(parts, options)
+    if isinstance(parts, Parts) and (other_way := turned(parts, given, options)):
+        parts = other_way
+        doubts = [doubt for doubt in doubts if flag("transpose") not in doubt]
+    for doubt in doubts:
+        warn(doubt)
+    if not isinstance(parts, Parts):
+        return parts
+    parts = _with_given(parts, given)
     with named(source):
-        parts = sources.parts_of(source, own, None if on_shards is None else lambda pairs: on_shards(pairs, given))
-        if not isinstance(parts, Parts):
-            return parts
-        _ask_about_amounts(parts, options)
-    values, said = given(*parts.labels, isinstance(parts, LabelledRows))
-    with named(source):
-        return _built(parts.with_attributes(values).described(said))
+        return _built(
+            replace(parts, similarity=True) if options.similarity and isinstance(parts, LabelledMatrix) else parts
+        )
+
+
+def _with_given(parts: Parts, given: Given) -> Parts:
+    try:
+        found = given.matched(*parts.labels, of_sets=isinstance(parts, LabelledRows))
+    except InputError as error:
+        if not given.fit_only_turned(*parts.labels):
+            raise
+        raise InputError(
+            f"{error}. Its labels are those of the other side: {spelled('costs')} go with sets and sites, and "
+            f"{spelled('weights')} with what they cover; to swap the sides, give {spelled('transpose', True)}"
+        ) from None
+    return parts.with_attributes(found.values).described(found.said)
 
 
 def _check(source: object, options: Options) -> None:

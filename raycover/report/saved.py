@@ -18,7 +18,7 @@ from raycover.base.errors import InputError, name_some, warn
 from raycover.base.labels import Labels, plain_labels
 from raycover.base.problem_table import PROBLEMS
 from raycover.kernels.rows import distinct
-from raycover.model.details import Answer
+from raycover.model.details import Answer, Details
 
 FORMAT_VERSION = 1
 
@@ -36,6 +36,7 @@ def saved_form(result: Answer) -> dict[str, Any]:
     saved["terms"] = {name: _term(x) for name, x in result.terms.items()}
     if result.details.radius is not None:
         saved["terms"]["radius"] = _number(result.details.radius)
+    saved["terms"] |= _similarity_terms(result.details)
     saved["stats"] = json.loads(json.dumps(asdict(result.stats), default=_number))
     if hasattr(result, "gains"):
         saved["gains"] = np.asarray(result.gains).tolist()
@@ -46,6 +47,16 @@ def saved_form(result: Answer) -> dict[str, Any]:
     if layers:
         saved["more_duals"] = list(map(_by_label, layers))
     return saved
+
+
+def _similarity_terms(details: Details) -> dict[str, object]:
+    """The radius stays a distance. Beside it stands the similarity that it amounts to."""
+    largest = None if details.distances is None else details.distances.largest_similarity
+    if largest is None:
+        return {}
+    if details.radius is None:
+        return {"similarity": True}
+    return {"similarity": True, "least_similarity": float(f"{largest - details.radius:.12g}")}
 
 
 def load(answer: object) -> Saved:

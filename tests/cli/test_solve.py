@@ -172,6 +172,22 @@ def test_the_actors_read_a_folder(run, clusters, monkeypatch):
     assert run("cover parts -p 2 --costs 2 --json").json["cost"] == 2 * here["cost"]
 
 
+def test_flags_mean_on_actors_what_they_mean_for_a_file(run, clusters, monkeypatch):
+    monkeypatch.setattr("raycover.io.infer.tables.folders.FEW_ROWS", 0)
+    clusters(2)
+    os.mkdir("parts")
+    rows = {"test": ["a, b", "a", "b", "b", "c", "c"], "line": [1, 2, 1, 2, 1, 2], "how": [*["ok"] * 5, "no"]}
+    pq.write_table(pa.table(rows), "parts/0.parquet")
+    Path("costs.csv").write_text('test,cost\n"a, b",1\na,2\nb,7\nc,3\n')
+    Path("times.csv").write_text("line,times\n1,2\n2,1\n")
+    words = "--member-column how=ok --costs costs.csv --times times.csv --json --require"
+    here = run(f"cover parts/0.parquet {words}", "a, b").json
+    monkeypatch.setattr("raycover.io.infer.tables.pairs.PairTable.read", None)  # the driver must not read it
+    there = run(f"cover parts -p 2 {words}", "a, b").json
+    assert (sorted(there["chosen"]), there["cost"], there["terms"]) == (["a", "a, b", "c"], 6, here["terms"])
+    assert there["input"]["description"].partition(": ")[2] == here["input"]["description"].partition(": ")[2]
+
+
 @pytest.mark.parametrize(
     ("words", "field", "published"),
     [

@@ -1,5 +1,9 @@
 """What coverage.py and pytest write of a test run."""
 
+import subprocess
+import sys
+from functools import partial
+
 import coverage
 import pytest
 from reading import costs, file, members, refused
@@ -53,3 +57,28 @@ def test_faults(tmp_path):
     refused(rc.read_sets, path, "--cov-context=test")
     refused(rc.read_sets, file(path.read_bytes()[:5000]), "damaged")
     refused(rc.read_sets, file(JUNIT), "--costs")
+
+
+def test_a_static_context_is_no_part_of_a_name_and_no_test(tmp_path):
+    ran = {f"py311|{context}".rstrip("|"): lines for context, lines in RAN.items()}
+    assert (
+        members(rc.read_sets(database(tmp_path, ran | {"py312": [1], "py312|t/test_m.py::C::test_b|run": [2]})))
+        == SUITE
+    )
+
+
+@pytest.mark.parametrize("static", ["", "context = py311\n"])
+def test_pytest_takes_the_names_of_test_functions(static, tmp_path):
+    (tmp_path / "t").mkdir()
+    (tmp_path / "m.py").write_text("def f(x):\n    return x\ndef g():\n    return 2\n")
+    tests = "import m, pytest\n@pytest.mark.parametrize('x', [1, 2])\ndef test_a(x):\n    m.f(x)\n"
+    (tmp_path / "t" / "test_m.py").write_text(tests + "class TestC:\n    def test_b(self):\n        m.g()\n")
+    (tmp_path / ".coveragerc").write_text(f"[run]\ninclude = m.py\ndynamic_context = test_function\n{static}")
+    run = partial(subprocess.run, cwd=tmp_path, check=True, capture_output=True)
+    pytest_words = ["-m", "pytest", "-p", "no:cacheprovider", "-p", "no:hypothesispytest"]
+    run([sys.executable, "-m", "coverage", "run", *pytest_words, "--junitxml=times.xml"])
+    system = rc.read_sets(tmp_path / ".coverage", costs=tmp_path / "times.xml")
+    assert members(system) == {"t/test_m.py::test_a": {"m.py:2"}, "t/test_m.py::TestC::test_b": {"m.py:4"}}
+    (tmp_path / "t" / "test_m.py").unlink()
+    with pytest.warns(rc.InputWarning, match="--cov-context=test"):
+        rc.read_sets(tmp_path / ".coverage")

@@ -3,7 +3,7 @@
 import pandas as pd
 import polars as pl
 import pytest
-from reading import by_label, distances, file, pairs, refused
+from reading import by_label, distances, file, outcome, pairs, refused
 
 import raycover as rc
 
@@ -77,6 +77,8 @@ def test_matrices():
     assert distances("0 1.5 2 3\n4 0 5 6\n").shape == (2, 4)
     found = distances("site,p,q,fixed cost\na,1,,7\nb,3,0,8\ndemand,5,6,\n")
     assert (len(pairs(found)), found.weights.tolist(), found.opening_costs.tolist()) == (3, [5, 6], [7, 8])
+    assert distances("site,p,q\na,1,2\nb,3,0\ndemand,5,6\n", weight_column="Demand").weights.tolist() == [5, 6]
+    refused(distances, "site,p,q\na,1,2\nb,3,0\n", "--weights", weight_column="q")
 
 
 def test_a_square_matrix_is_matched_by_label():
@@ -142,3 +144,36 @@ def test_osrm():
 def test_coordinates_in_an_index_are_refused():
     frame = pd.DataFrame({"lat": [1.5, 2], "lon": [3.5, 4], "people": [1, 2]})
     refused(rc.Distances.from_points, frame.set_index(["lat", "lon"]), "reset_index")
+
+
+@pytest.mark.filterwarnings("error::raycover.InputWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a,b\n1,4,8\n2,9,2\n3,6,7\n",
+        "customer,a,b,c\n1,4,8,5\n2,9,2,5\n3,6,7,1\n",
+        "wo,wer,km\n1,a,4\n2,a,9\n3,a,6\n1,b,8\n2,b,2\n3,b,7\n",
+    ],
+)
+def test_the_labels_of_the_weights_settle_the_direction(text):
+    for given in (file("who,people\n1,10\n2,20\n3,30\n"), {"1": 10, "2": 20, "3": 30}):
+        found = distances(text, weights=given)
+        assert (pairs(found)["b", "1"], by_label(found.client_labels, found.weights)) == (
+            8,
+            {"1": 10, "2": 20, "3": 30},
+        )
+
+
+def test_weights_of_what_is_headed_as_sites_are_refused():
+    refused(distances, "site,p,q,r\na,4,9,6\nb,8,2,7\n", "--costs", "--transpose", weights=file("site,n\na,1\nb,2\n"))
+
+
+@pytest.mark.parametrize("second", [5, 10])
+def test_several_rows_of_weights_for_a_client(second):
+    def read(**options):
+        weights = file(f"name,age,people\np,young,10\np,old,{second}\nq,old,1\n")
+        return outcome(rc.read_distances, "name,x,y\np,0,0\nq,1,1\n", weights=weights, **options)
+
+    assert "--weight-column sum:people" in read()[1][0]
+    found, messages = read(weight_column="sum:people")
+    assert (found.weights.tolist(), messages) == ([10 + second, 1], [])

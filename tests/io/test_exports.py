@@ -61,6 +61,7 @@ SETS = {
     "pandas, saved twice": (",Unnamed: 0,who,p,q,r\n0,0,a,1,1,0\n1,1,b,0,1,1\n2,2,c,1,0,0\n", FAMILY),
     "to_json": (json.dumps({"test": dict(enumerate("aabbc")), "wo": dict(enumerate("pqqrp"))}), FAMILY),
     "to_json, split": (json.dumps({"columns": ["wer", "wo"], "index": [*range(5)], "data": ROWS}), FAMILY),
+    "JSON columns": (json.dumps({"test": [*"aabbc"], "line": [*"pqqrp"]}), FAMILY),
     "JSON marks": (json.dumps({name: {x: x in held for x in "pqr"} for name, held in FAMILY.items()}), FAMILY),
     "JSON, other keys": (json.dumps({"U": [*"pqr"], "S": {x: [*y] for x, y in FAMILY.items()}}), FAMILY),
     "JSON objects": (json.dumps({x: {"deckt": [*y], "Preis": PRICED[1][x]} for x, y in FAMILY.items()}), PRICED),
@@ -78,6 +79,8 @@ DOUBTED_SETS = {
     "a weight of sets": (priced("set,element,weight", "{},{},{}"), PRICED),
     "an amount beside a matrix": ("wer,p,q,r,Miete\na,1,1,0,5\nb,0,1,1,7\nc,1,0,0,2\n", PRICED),
     "a matrix on its side": ("requirement,a,b,c\np,1,0,1\nq,1,1,0\nr,0,1,0\n", FAMILY),
+    "mutants in rows": ("Mutant,a,b,c\np,1,0,1\nq,1,1,0\nr,0,1,0\n", FAMILY),
+    "tests in columns": (",Test1,Test2\np,1,0\nq,1,1\n", {"Test1": {"p", "q"}, "Test2": {"q"}}),
     "a word that is a cost": ("doc,p,cost\na,1,0\nb,0,1\n", {"a": {"p"}, "b": {"cost"}}),
     "file and line": ("test,src,lineno\na,m.py,1\na,m.py,2\nb,n.py,1\n", {"a": {"m.py:1", "m.py:2"}, "b": {"n.py:1"}}),
     "lists that share nothing": ('person,skill\na,"p, q"\nb,"r, s"\n', {"a": {"p", "q"}, "b": {"r", "s"}}),
@@ -85,7 +88,7 @@ DOUBTED_SETS = {
     "friends": ("Nutzer,Freund\na,b\nb,c\n", PATH),
     "to_pandas_adjacency": (",a,b,c\na,0.0,1.0,0.0\nb,1.0,0.0,1.0\nc,0.0,1.0,0.0\n", PATH),
     "JSON rows": (json.dumps(ROWS), FAMILY),
-    "JSON columns": (json.dumps({"test": [*"aabbc"], "line": [*"pqqrp"]}), FAMILY),
+    "JSON columns under unknown words": (json.dumps({"wer": [*"aabbc"], "wo": [*"pqqrp"]}), FAMILY),
     "whole costs first": ("90 1 2\n80 2 3 4\n30 1 4\n", (LINES, {1: 90, 2: 80, 3: 30})),
     "names first": ("a,p,q\nb,q,r\nc,p\n", FAMILY),
 }
@@ -117,6 +120,7 @@ DOUBTED_DISTANCES = {
     "QNEAT3": (trips("origin_id,destination_id,entry_cost,total_cost", "{0},{1},{3},{2}"), TRIPS),
     "homes first": (trips("woning,school_id,reistijd", "{1},{0},{2}").replace("school_id", "praktijk"), TRIPS),
     "clients in rows": ("Kunde,a,b\np,4,8\nq,9,2\nr,6,7\n", TRIPS),
+    "depots in columns": (",Depot 1,Depot 2\np,4,8\n", {("Depot 1", "p"): 4, ("Depot 2", "p"): 8}),
     "roads in a matrix": (
         ",a,b,c\na,0,5,0\nb,5,0,10\nc,0,10,0\n",
         PLANE | dict.fromkeys(zip("bc", "cb", strict=True), 10) | dict.fromkeys(zip("ac", "ca", strict=True), 15),

@@ -154,3 +154,31 @@ def test_uris(tmp_path, capsys):
     printed = capsys.readouterr()
     assert printed.out.count("s3://bucket/t?") == 3 and printed.err.count("cannot be read") == 4
     assert s3.SECRET not in printed.out + printed.err
+
+
+def described(**types):
+    fields = [{"name": name, "type": kind, "nullable": True, "metadata": {}} for name, kind in types.items()]
+    return {"metaData": {"schemaString": json.dumps({"type": "struct", "fields": fields})}}
+
+
+def test_a_delta_table_has_the_columns_of_its_schema(tmp_path):
+    write(tmp_path / "a.parquet", wo=[1, 2])
+    write(tmp_path / "b.parquet", wo=[2], note=["new"])
+    first, second = ({"add": {"path": f"{x}.parquet", "partitionValues": {"wer": y}}} for x, y in ("a1", "b2"))
+    commit(tmp_path, 0, described(wer="string", wo="long"), first)
+    commit(tmp_path, 1, described(wer="string", wo="long", note="string", later="double"), second)
+    assert members(rc.read_sets(tmp_path)) == {"1": {1, 2}, "2": {2}}
+    commit(tmp_path, 2, described(wer="integer", wo="long"), {"protocol": {"readerFeatures": ["timestampNtz"]}})
+    assert members(rc.read_sets(tmp_path, format="pairs")) == {1: {1, 2}, 2: {2}}
+    for protocol, message in (
+        ({"readerFeatures": ["catalogManaged"]}, "catalogManaged"),
+        ({"minReaderVersion": 4}, "4"),
+    ):
+        commit(tmp_path, 3, {"protocol": protocol})
+        with pytest.raises(rc.InputError, match=f"needs.*{message}.*its own library"):
+            rc.read_sets(tmp_path)
+
+
+def test_pandas_says_that_a_key_is_text(tmp_path):
+    pd.DataFrame({"set": ["1", "2"], "element": [1, 2]}).to_parquet(tmp_path / "t", partition_cols=["set"])
+    assert members(rc.read_sets(tmp_path / "t")) == {"1": {1}, "2": {2}}

@@ -23,8 +23,18 @@ def test_on_the_globe_x_is_the_longitude():
 def test_lengths_under_another_name():
     roads = nx.Graph([(1, 2, {"length": 7})])
     with pytest.warns(rc.InputWarning, match="weight=.*'length'"):
-        rc.Distances.from_graph(roads)
+        assert rc.Distances.from_graph(roads).to_numpy()[0, 1] == 7
     assert [rc.Distances.from_graph(roads, weight=name).to_numpy()[0, 1] for name in ("length", None)] == [7, 1]
+
+
+def test_lengths_that_are_text():
+    roads = nx.parse_graphml("".join(nx.generate_graphml(nx.Graph([(1, 2, {"length": "7.5", "osmid": "81"})]))))
+    with pytest.warns(rc.InputWarning, match="'length' is taken"):
+        assert rc.Distances.from_graph(roads).to_numpy()[0, 1] == 7.5
+    assert rc.Distances.from_graph(roads, weight="length").to_numpy()[0, 1] == 7.5
+    with pytest.warns(rc.InputWarning, match="hops are counted.*'minutes'"):
+        rc.Distances.from_graph(nx.Graph([(1, 2, {"minutes": "3"})]))
+    refused(rc.Distances.from_graph, nx.Graph([(1, 2, {"weight": "far"})]), "(1, 2)", "'far'")
 
 
 def test_features_are_no_distances():

@@ -32,7 +32,8 @@ CONSTRAINTS = (
     Constraint(("times",), ("set_cover",), times.check, by="element"),
     Constraint(("coverage",), ("set_cover",), coverage.check),
 )
-OTHER_TERMS = ("radius", "epsilon")  # no constraints: the first makes the input, and the second defines a MaNIS
+# No constraints: the last defines a MaNIS, and the others make the input.
+OTHER_TERMS = ("radius", "similarity", "least_similarity", "epsilon")
 
 
 def checked_rules(problem: Problem, instance: Input, claim: Claim) -> Rules:

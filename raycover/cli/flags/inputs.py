@@ -40,6 +40,7 @@ OPTIONS = (
     _of_distances("candidate_column", COLUMN, READ, "C", "in an origin-destination table, the sites"),
     _of_distances("client_column", COLUMN, READ, "C", "the clients"),
     _of_distances("distance_column", COLUMN, READ, "C", "and the distances"),
+    _of_distances("similarity", SWITCH, READ, "", "larger is nearer, and --radius is the least similarity"),
     _of_distances("label_column", COLUMN, READ, "C", "in a table of points, the names"),
     _of_distances("lat_column", COLUMN, READ, "C", "the latitudes; distances are then in km"),
     _of_distances("lon_column", COLUMN, READ, "C", "the longitudes"),

@@ -10,7 +10,6 @@ OPTIONS = (
         "R",
         "FILE has distances, and a site covers the clients within R",
         "command",
-        check=real("radius"),
     ),
     Option(
         "k",

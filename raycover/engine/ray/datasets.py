@@ -112,7 +112,7 @@ class ShardedDataset(ShardedTable):
         rows = rows.take(pa.array(range(len(rows)), pa.int64()))  # a copy, which frees the blocks
         (sample,) = Block(rows, rows.column_names).tables(range(rows.num_columns))
         reading = decide(sample, Options("sets"), is_sample=True)
-        if reading.kind != "pairs" or reading.parts:
+        if reading.kind != "pairs" or reading.is_converted:
             raise InputError("a dataset for the actors needs a column of sets and one of elements, or of their lists")
         self.pairs = PairTable(reading, [], "a dataset")
         self._is_sampled = True

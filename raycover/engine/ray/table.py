@@ -6,6 +6,7 @@ pass to the owners of their sets through the object store, a round at a time. A 
 
 import copy
 from abc import ABC, abstractmethod
+from contextlib import nullcontext
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ from raycover.base.errors import InputError
 from raycover.base.labels import Labels
 from raycover.engine import ingest
 from raycover.intake.pairs import CHANGED, ELEMENTS, SETS, Merged, Tally, total
+from raycover.io.containers.source import named
 from raycover.io.infer.attributes import Given
 from raycover.io.infer.tables.pairs import PairTable
 from raycover.jit import frozen
@@ -39,7 +41,8 @@ class ShardedTable(ABC):
     pairs: PairTable  # as a sample shows them
     n_memberships = 0  # or a guess, until it is loaded
 
-    def __init__(self, given: Given | None = None) -> None:
+    def __init__(self, given: Given | None = None, source: object = None) -> None:
+        self._source = source  # for messages
         self._given = given  # what second tables say, once the labels are known
         self._catalog: SetCatalog | None = None
         self._bounds = np.empty(0, np.int64)  # of the ranges of sets
@@ -103,9 +106,10 @@ class ShardedTable(ABC):
         catalog.costs = frozen(np.ones(catalog.n_sets))
         catalog.weights = None
         catalog.set_amounts(sets.amounts, elements.amounts)
-        catalog.description = self.pairs.account(tally, elements)
+        with nullcontext() if self._source is None else named(self._source):
+            catalog.description = self.pairs.account(tally, elements)
         if self._given is not None:
-            values, said = self._given(catalog.set_labels, catalog.element_labels, True)
+            values, said, _ = self._given.matched(catalog.set_labels, catalog.element_labels, of_sets=True)
             catalog.set_amounts(values.get("cost"), values.get("weight"))
             catalog.attributes = {role: each for role, each in values.items() if role not in AMOUNTS}
             catalog.description += said
@@ -143,8 +147,8 @@ class ShardedTable(ABC):
 class ShardedFiles(ShardedTable):
     """A table in pieces that each shard opens by itself."""
 
-    def __init__(self, pairs: PairTable, given: Given | None = None) -> None:
-        super().__init__(given)
+    def __init__(self, pairs: PairTable, given: Given | None = None, source: object = None) -> None:
+        super().__init__(given, source)
         self.pairs = pairs
         self.n_memberships = sum(piece.rows for piece in pairs.pieces)
 

@@ -3,20 +3,22 @@
 Arrow is imported only for a table.
 """
 
+import os
 from typing import TYPE_CHECKING, TypeAlias
 
 from raycover.base.errors import InputError, name_some
 from raycover.intake.columns import Column
 from raycover.intake.objects import is_frame
 from raycover.io.containers import geo
-from raycover.io.containers.source import archive_names, extension_of, is_folder, is_source, load, unzipped
+from raycover.io.containers.source import Source, archive_names, extension_of, is_folder, is_source, load, unzipped
 
 if TYPE_CHECKING:
     from raycover.intake.table import Table
+    from raycover.io.containers.coverage import Runs
     from raycover.io.containers.parquet import ParquetTable
     from raycover.io.containers.xlsx import Sheet
 
-Content: TypeAlias = "Table | ParquetTable | Sheet | bytes"
+Content: TypeAlias = "Table | ParquetTable | Sheet | Runs | bytes"
 
 
 def content_of(source: object, sheet: Column | None, decimal: str | None) -> tuple[Content, str]:
@@ -46,10 +48,10 @@ def content_of(source: object, sheet: Column | None, decimal: str | None) -> tup
         return geo.read_geographic(source, data, sheet), extension
     if not all(name.endswith(".npy") for name in names):
         raise InputError(f"it is a zip archive of several files ({name_some(names)}): unpack it, and name one")
-    return _binary_table(data), extension
+    return _binary_table(data, source), extension
 
 
-def _binary_table(data: bytes) -> Content:
+def _binary_table(data: bytes, source: Source) -> Content:
     """The table that these bytes are, or themselves if they are text or arrays."""
     if data.startswith(b"PAR1") and not data[4:5].isalnum():
         from raycover.io.containers.parquet import ParquetTable
@@ -62,7 +64,7 @@ def _binary_table(data: bytes) -> Content:
     if data.startswith(b"SQLite format 3\0"):
         from raycover.io.containers.coverage import read_database
 
-        return read_database(data)
+        return read_database(data, os.path.dirname(source) if isinstance(source, str | os.PathLike) else ".")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or password-protected Excel file: save it as plain .xlsx or CSV")
     return data

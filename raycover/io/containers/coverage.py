@@ -1,8 +1,8 @@
-"""What a test run leaves behind, as Tables: coverage.py's lines by test, and the tests' durations in JUnit XML."""
+"""What a test run leaves behind: coverage.py's lines by context, and the tests' durations in JUnit XML."""
 
 import re
+from collections import Counter, defaultdict
 from contextlib import closing
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -34,7 +34,13 @@ class Run(NamedTuple):
     lines: np.ndarray
 
 
-def read_database(data: bytes) -> Table:
+class Runs(NamedTuple):
+    runs: list[Run]
+    kind: str  # for the description
+    folder: str = "."  # in which the data lies
+
+
+def read_database(data: bytes, folder: str) -> Runs:
     import sqlite3
 
     with closing(sqlite3.connect(":memory:")) as database:
@@ -53,14 +59,10 @@ def read_database(data: bytes) -> Table:
         except (sqlite3.Error, TypeError, ValueError) as error:
             raise InputError(f"the SQLite database is damaged: {error}") from None
     runs += [Run(context, path, np.unique(ends[ends > 0])) for context, path, ends in arcs]
-    return _lines_by_test(runs, "coverage.py's database (lines, not branches)" if arcs else "coverage.py's database")
+    return Runs(runs, "coverage.py's database (lines, not branches)" if arcs else "coverage.py's database", folder)
 
 
-def is_report(content: Json) -> bool:
-    return isinstance(content, dict) and all(isinstance(content.get(key), dict) for key in ("meta", "files", "totals"))
-
-
-def read_report(content: Json) -> Table:
+def read_report(content: Json) -> Runs:
     lines: dict[tuple[str, str], list[int]] = {}
     try:
         for path, file in content["files"].items():
@@ -69,21 +71,12 @@ def read_report(content: Json) -> Table:
                     lines.setdefault((str(context), path), []).append(int(line))
     except (AttributeError, TypeError, ValueError) as error:
         raise InputError(f"coverage.py's report is damaged: {error}") from None
-    return _lines_by_test([Run(*run, np.array(numbers)) for run, numbers in lines.items()], "coverage.py's report")
+    return Runs([Run(*run, np.array(numbers)) for run, numbers in lines.items()], "coverage.py's report")
 
 
-def _lines_by_test(runs: list[Run], kind: str) -> Table:
-    """A test's setup and teardown count with it. What ran outside any test, as at import, needs none."""
-    runs = [run for run in runs if run.context]
-    if not runs:
-        raise InputError(
-            "it does not say which test ran which line: run pytest --cov --cov-context=test, and for JSON then "
-            "coverage json --show-contexts"
-        )
-    tests = [re.sub(r"\|(setup|run|teardown)$", "", context) for context, _, _ in runs]
-    folders = (re.findall(r"[^/\\]*[/\\]", path) for path in {path for _, path, _ in runs})
-    root = "".join(parts[0] for parts in takewhile(lambda parts: len({*parts}) == 1, zip(*folders, strict=False)))
-    root = root if re.match(r"/|\w:", root) else ""  # the database has absolute paths
+def lines_by_test(runs: list[Run], root: str, kind: str) -> Table:
+    """Of runs whose contexts are the tests' names. The paths lose their `root`."""
+    tests = [run.context for run in runs]
     sizes = np.array([len(lines) for _, _, lines in runs])
     files = pa.array([path.removeprefix(root) for _, path, _ in runs], pa.large_string())
     numbers = pa.array(np.concatenate([lines for _, _, lines in runs]).astype(np.int64)).cast(pa.large_string())
@@ -91,7 +84,7 @@ def _lines_by_test(runs: list[Run], kind: str) -> Table:
         files.take(np.repeat(np.arange(len(runs)), sizes)), numbers, pa.scalar(":", files.type)
     )
     columns = [chunked(pa.array(tests)), chunked(pa.LargeListArray.from_arrays(offsets(sizes), lines))]
-    return Table(["test", "lines"], columns, f"{kind}, less what ran outside tests")
+    return Table(["test", "lines"], columns, kind)
 
 
 def read_junit(data: bytes) -> Table:
@@ -108,19 +101,31 @@ def read_junit(data: bytes) -> Table:
             seconds[name] = seconds.get(name, 0) + float(case.get("time", ""))
         except ValueError:
             raise InputError(f"test {name!r} has no time in seconds") from None
+    return _durations(seconds)
+
+
+def _durations(seconds: dict[str, float]) -> Table:
     columns = [chunked(pa.array(seconds, pa.string())), chunked(pa.array(seconds.values(), pa.float64()))]
     return Table(["test", "time"], columns, JUNIT)
 
 
-def junit_labels(labels: Labels, table: Table) -> Labels:
-    """The labels as the report spells them: 'a/b.py::C::d[1]' is 'a.b.C.d[1]', and 'd' may be 'a.b.C.d'."""
-    names = set(table.columns[0].to_pylist())
-    short = [name.rpartition(".")[2] for name in names]
-    by_end = dict(zip(short, names, strict=True)) if len(set(short)) == len(short) else {}
+def junit_by_label(table: Table, labels: Labels) -> Table:
+    """The report with the tests spelled as the labels are, which for its 'a.b.C.d[1]' is 'a/b.py::C::d[1]'.
 
-    def spelled(label: str) -> str:
-        path, bracket, parameters = label.partition("[")
-        dotted = re.sub(r"(\.py)?::|/", ".", path) + bracket + parameters
-        return dotted if dotted in names else by_end.get(label, label)
+    A label without parameters gets the time of all its cases, and 'd' may stand for 'a.b.C.d'.
+    """
+    dotted = {_dotted(str(label)): str(label) for label in labels}
+    names = table.columns[0].to_pylist()
+    ends = Counter(name.partition("[")[0].rpartition(".")[2] for name in {name.partition("[")[0] for name in names})
+    seconds: dict[str, float] = defaultdict(float)
+    for name, time in zip(names, table.columns[1].to_pylist(), strict=True):
+        function, bracket, parameters = name.partition("[")
+        end = function.rpartition(".")[2]
+        spellings = [name, function, *([end + bracket + parameters, end] if ends[end] == 1 else [])]
+        seconds[next((dotted[each] for each in spellings if each in dotted), name)] += time
+    return _durations(seconds)
 
-    return Labels([spelled(str(label)) for label in labels])
+
+def _dotted(label: str) -> str:
+    path, bracket, parameters = label.partition("[")
+    return re.sub(r"(\.py)?::|/", ".", path) + bracket + parameters

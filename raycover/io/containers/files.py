@@ -12,6 +12,7 @@ REQUESTS = 16  # that are sent to a store at a time
 EXPORT = "read it with its own library, and pass the Arrow table or a ray.data.Dataset"
 
 T = TypeVar("T")
+Declared = dict[str, "pa.DataType | None"]  # a table's columns by its log, with their types where those are plain
 
 
 class File(NamedTuple):

@@ -9,7 +9,7 @@ from pyarrow import fs
 
 from raycover.base.errors import InputError, name_some, warn
 from raycover.io.containers import delta
-from raycover.io.containers.files import EXPORT, File, of_each
+from raycover.io.containers.files import EXPORT, Declared, File, of_each
 from raycover.io.containers.source import PARQUET, Location, located, reaching
 
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
@@ -18,18 +18,22 @@ _NO_DATA = re.compile(r"(?i)(^|/)(readme|license)[^/]*$|\.(md|crc|html?|ya?ml|lo
 _LAKES = {"Iceberg": r"metadata/[^/]*\.metadata\.json", "Hudi": r"\.hoodie/", "Paimon": r"snapshot/snapshot-\d"}
 
 
-def parquet_files(source: Location) -> tuple[list[File], list[str]]:
-    """The table's files in order, and the names of the others. Names that begin with _ or . are no part of it."""
+def parquet_files(source: Location) -> tuple[list[File], list[str], Declared]:
+    """The table's files in order, the names of the others, and what its log declares, if it has one.
+
+    Names that begin with _ or . are no part of it.
+    """
     with reaching():
         filesystem, root = located(source)
         info = filesystem.get_file_info(root)
         if info.type == fs.FileType.File:
-            return [File(filesystem, root, info.base_name, info.size, {})], []
+            return [File(filesystem, root, info.base_name, info.size, {})], [], {}
         if info.type != fs.FileType.Directory:
             raise InputError("cannot be read: there is no such file or folder")
         files = _listed(filesystem, root.rstrip("/"))
         if any(file.name.startswith(f"{delta.LOG}/") for file in files):
-            return delta.present_files(files), []
+            present, declared = delta.present_files(files)
+            return present, [], declared
         shown = [file for file in files if not _is_hidden(file.name)]
         found = [file for file, is_one in zip(shown, of_each(_is_parquet, shown), strict=True) if is_one]
     if not found:
@@ -39,7 +43,7 @@ def parquet_files(source: Location) -> tuple[list[File], list[str]]:
     others = [name for name in others if not _is_hidden(name) or re.search(PARQUET, name)]
     if doubtful := [name for name in others if not _NO_DATA.search(name)]:
         warn(f"passed over, as no Parquet or as hidden by a _ or a dot: {name_some(doubtful)}")
-    return found, others
+    return found, others, {}
 
 
 def _listed(filesystem: fs.FileSystem, root: str) -> list[File]:

@@ -12,6 +12,7 @@ from raycover.io.containers.source import Source
 
 if TYPE_CHECKING:
     from raycover.intake.table import Table
+    from raycover.io.containers.files import File
 
 _SHAPEFILE = b"\x00\x00\x27\x0a"
 
@@ -54,6 +55,30 @@ def read_layer(content: bytes | str, kind: str, layer: Column | None = None) -> 
     if frame.index.name is None and frame.index.dtype.kind == "i":
         frame.index = range(1, len(frame) + 1)
     return table_of(frame, kind)
+
+
+def read_geoparquet(files: list["File"], kind: str) -> "Table":
+    """A folder of them, in the CRS of the first."""
+    import pandas as pd
+
+    from raycover.intake.frames import table_of
+
+    geopandas = geo_library()
+    frames: list[pd.DataFrame] = []
+    for file in files:
+        try:
+            with file.open() as opened:
+                frame = geopandas.read_parquet(io.BytesIO(opened.read()))
+            frame = frame.assign(**{key: value for key, value in file.keys.items() if key not in frame})
+            frames.append(frame if not frames or frame.crs == frames[0].crs else frame.to_crs(frames[0].crs))
+        except MemoryError:
+            raise
+        except Exception as error:
+            raise InputError(f"{file.name} cannot be read as GeoParquet: {error}") from None
+    whole = pd.concat(frames)
+    if whole.index.name is None and whole.index.dtype.kind == "i":
+        whole.index = range(1, len(whole) + 1)
+    return table_of(whole, kind.partition(" (")[0].replace("Parquet", "GeoParquet"))
 
 
 def _layer(layers: list[str], wanted: Column | None) -> str | None:

@@ -97,6 +97,8 @@ def read_hgr(text: bytes, options: Options) -> LabelledRows:
 def read_gr(text: bytes, options: Options) -> Parts:
     options.allow("a PACE or DIMACS graph", "directed")
     tokens = Tokens(text, COMMENTS)
+    if len(tokens) and tokens.word(0) in ("a", "e"):
+        return _without_header(tokens, options)
     vertices, count = _header(tokens, "edges")
     if tokens.word(1) == "hs":
         raise Misfit(f"{tokens.line(0)}: 'p hs' begins a hypergraph, whose format is hgr")
@@ -109,6 +111,19 @@ def read_gr(text: bytes, options: Options) -> Parts:
     lengths = tokens.numbers(slice(6 + lead, None, width), "a length") if has_arcs else None
     directed = has_arcs if options.directed is None else options.directed
     return graph_as(options.wanted, Edges(tails, heads, lengths, vertices), directed, "DIMACS" if lead else "PACE")
+
+
+def _without_header(tokens: Tokens, options: Options) -> Parts:
+    """Arcs `a u v length` or edges `e u v`. The nodes are those that occur, and may count from 0."""
+    width = 4 if tokens.word(0) == "a" or tokens.widths[0] == 4 else 3
+    tokens.require_width(0, width, "a letter, two nodes and a length" if width == 4 else "a letter and two nodes")
+    marks = tokens.labels(slice(0, None, width))[0]
+    if (marks != marks[0]).any():
+        raise tokens.fault(width * int((marks != marks[0]).argmax()), f"{tokens.word(0)!r}, as in the first line")
+    ends, nodes = tokens.labels((tokens.starts[:-1, None] + [1, 2]).ravel())
+    lengths = tokens.numbers(slice(3, None, 4), "a length") if width == 4 else None
+    directed = tokens.word(0) == "a" if options.directed is None else options.directed
+    return graph_as(options.wanted, Edges(ends[::2], ends[1::2], lengths, nodes), directed, "DIMACS")
 
 
 def _header(tokens: Tokens, noun: str) -> tuple[Labels, int]:

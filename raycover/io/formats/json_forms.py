@@ -48,12 +48,12 @@ def read_sets(content: Mapping[str, Json], transpose: bool) -> LabelledRows:
     )
 
 
-def read_distances(content: Mapping[str, Json], transpose: bool) -> LabelledMatrix:
+def read_distances(content: Mapping[str, Json], transpose: bool, no_entry: float) -> LabelledMatrix:
     """From "distances", in which null is unreachable, and perhaps labels, costs, weights and k."""
     unused = [key for key in content if key not in _DISTANCE_KEYS]
     if unknown := [key for key in unused if isinstance(content[key], list | dict) and key not in NOTES]:
         raise InputError(f"unknown key {name_some(unknown)}: the keys are {', '.join(_DISTANCE_KEYS)}")
-    parts = _matrix(content["distances"], content.get("candidates"), content.get("clients"))
+    parts = _matrix(content["distances"], content.get("candidates"), content.get("clients"), no_entry)
     if transpose:
         if content.keys() & set(_SIDED):
             raise InputError("its keys say which are the candidates, so it cannot be transposed")
@@ -62,26 +62,29 @@ def read_distances(content: Mapping[str, Json], transpose: bool) -> LabelledMatr
     return replace(
         parts,
         k=content.get("k"),
+        may_be_turned=len(content) == 1,
         costs=_amounts(content.get("opening_costs", content.get("costs")), parts.sites, "opening cost", "site"),
         weights=_amounts(content.get("weights"), parts.clients, "weight", "client"),
         description=f"{said}; not used: {name_some(unused)}" if unused else said,
     )
 
 
-def _matrix(rows: Json, candidates: Json, clients: Json) -> LabelledMatrix:
+def _matrix(rows: Json, candidates: Json, clients: Json, no_entry: float) -> LabelledMatrix:
     if isinstance(rows, dict) and all(isinstance(row, dict) for row in rows.values()):
         candidates = list(rows)
         clients = list(dict.fromkeys(client for row in rows.values() for client in row))
         require_matrix_room(len(candidates), len(clients))
         if set(candidates) == set(clients):
             clients = candidates
-            rows = {site: {site: 0} | row for site, row in rows.items()}
+            given = [each for row in rows.values() for each in row.values() if isinstance(each, int | float)]
+            own = max(given, default=0) if no_entry < 0 else 0  # of similarities, the largest
+            rows = {site: {site: own} | row for site, row in rows.items()}
         rows = [[row.get(client) for client in clients] for row in rows.values()]
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError("JSON distances are a list of rows, an object of objects by label, or a list of records")
     if not all(isinstance(labels, list | None) for labels in (candidates, clients)):
         raise InputError("'candidates' and 'clients' must be lists of labels")
-    return matrix_of([[np.inf if each is None else each for each in row] for row in rows], candidates, clients)
+    return matrix_of([[no_entry if each is None else each for each in row] for row in rows], candidates, clients)
 
 
 def _amounts(values: Json, labels: Labels, noun: str, owner: str) -> np.ndarray | None:

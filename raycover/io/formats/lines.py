@@ -47,14 +47,19 @@ def read_tokens(tokens: Tokens, lead: Sequence[str], skipped: int) -> LabelledRo
         ids, names = tokens.labels(starts[:-1] + lead.index("name"))
         labels = Labels.given(names.take(ids), len(ids), "set")
     costs = tokens.numbers(starts[:-1] + lead.index("cost"), "a cost") if "cost" in lead else None
-    said = f"one set a line, after its {' and '.join(lead)}" if lead else "one set a line (FIMI)"
-    if skipped:
-        said += ", below a line of sizes"
+    said = f"one set a line{'' if lead else ' (FIMI)'}{described(lead, skipped)}"
     return LabelledRows(indptr, members, labels, elements, costs=costs, description=said)
 
 
-def cut(text: bytes, delimiter: str, quotes: bool, options: Options) -> Fields:
-    """At a delimiter, so that the elements may hold blanks. A header is left out."""
+def described(lead: Sequence[str], skipped: int) -> str:
+    after = f", after its {' and '.join(lead)}" if lead else ""
+    if not skipped:
+        return after
+    return f"{after}, below a line of sizes" if skipped == 1 else f"{after}, below {skipped} lines of header"
+
+
+def cut(text: bytes, delimiter: str, quotes: bool, skipped: int, decimal: str | None) -> Fields:
+    """At a delimiter, so that the elements may hold blanks. The first `skipped` lines are left out."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -70,9 +75,9 @@ def cut(text: bytes, delimiter: str, quotes: bool, options: Options) -> Fields:
         numbers = np.arange(1, len(lists) + 1)
     parents = np.asarray(pc.list_parent_indices(lists))
     column = pa.chunked_array([lists.flatten()])
-    cells = Table([""], [column], "", lambda at: f"line {numbers[parents[at]]}", True, delimiter, options.decimal)
+    cells = Table([""], [column], "", lambda at: f"line {numbers[parents[at]]}", True, delimiter, decimal)
     filled = ~cells.blanks(0)
-    kept = np.flatnonzero(np.bincount(parents[filled], minlength=len(lists)))[int(bool(options.header)) :]
+    kept = np.flatnonzero(np.bincount(parents[filled], minlength=len(lists)))[skipped:]
     places = np.full(len(lists), -1)
     places[kept] = np.arange(len(kept))
     return Fields(cells, np.asarray(lists.offsets)[kept], numbers[kept], np.where(filled, places[parents], -1))
@@ -92,7 +97,9 @@ def read_fields(fields: Fields, lead: Sequence[str], description: str) -> Labell
 def read_gmt(text: bytes, options: Options) -> LabelledRows:
     options.allow("a file with one set a line", "transpose")
     said = "GMT gene sets; not used: their descriptions"
-    return as_asked(read_fields(cut(text, "\t", False, options), ["name", "note"], said), options)
+    return as_asked(
+        read_fields(cut(text, "\t", False, int(bool(options.header)), None), ["name", "note"], said), options
+    )
 
 
 def as_asked(rows: LabelledRows, options: Options) -> LabelledRows:

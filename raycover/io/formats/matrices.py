@@ -39,7 +39,7 @@ def _line(options: Options) -> str:
 
 
 def of_sparse(file: MatrixFile, options: Options) -> Parts:
-    options.allow(f"a {file.kind}", "transpose")
+    options.allow(f"a {file.kind}", "transpose", "similarity")
     matrix = file.matrix
     assert not isinstance(matrix, np.ndarray)
     entries = matrix if isinstance(matrix, Entries) else Entries(matrix.row, matrix.col, matrix.data, matrix.shape)
@@ -67,7 +67,9 @@ def of_sparse(file: MatrixFile, options: Options) -> Parts:
 def distances_of_dense(file: MatrixFile, matrix: np.ndarray, options: Options) -> LabelledMatrix:
     matrix = np.array(matrix.T if options.transpose else matrix, np.float64, order="C")
     said = f"{file.kind}, a {_line(options)} for each candidate"
-    return LabelledMatrix(matrix, file.numbered(matrix.shape[0]), file.numbered(matrix.shape[1]), description=said)
+    return LabelledMatrix(
+        matrix, file.numbered(matrix.shape[0]), file.numbered(matrix.shape[1]), may_be_turned=True, description=said
+    )
 
 
 def sets_of_dense(file: MatrixFile, matrix: np.ndarray, options: Options) -> LabelledRows:

@@ -21,8 +21,8 @@ def read_mtx(tokens: Tokens, options: Options) -> MatrixFile:
     layout, field, symmetry = _banner(tokens)
     shape = _shape(tokens, symmetry)
     if layout == "array":
-        return MatrixFile(_array(tokens, shape, symmetry), _KIND, 1)
-    entries = _entries(tokens, shape, field, signed=options.wanted != "distances")
+        return MatrixFile(_array(tokens, shape, symmetry, bool(options.similarity)), _KIND, 1)
+    entries = _entries(tokens, shape, field, signed=options.wanted != "distances" or bool(options.similarity))
     return MatrixFile(entries if symmetry == "general" else _mirrored(entries, symmetry), _KIND, 1)
 
 
@@ -83,14 +83,14 @@ def _mirrored(entries: Entries, symmetry: str) -> Entries:
     return Entries(np.append(rows, columns[off]), np.append(columns, rows[off]), values, shape)
 
 
-def _array(tokens: Tokens, shape: tuple[int, int], symmetry: str) -> np.ndarray:
+def _array(tokens: Tokens, shape: tuple[int, int], symmetry: str, signed: bool) -> np.ndarray:
     """The values run down the columns; of a symmetric matrix, down those of its lower triangle."""
     if symmetry == "skew-symmetric":
         raise Misfit("line 1: a skew-symmetric array holds negative values, so neither sets nor distances")
     height, width = shape
     count = height * width if symmetry == "general" else height * (height + 1) // 2
     tokens.require_length(2 + count, f"{count:,} values")
-    values = tokens.numbers(slice(2, None), "a value")
+    values = tokens.numbers(slice(2, None), "a value", signed=signed)
     if symmetry == "general":
         return values.reshape(width, height).T
     matrix = np.zeros(shape)

@@ -6,12 +6,13 @@ import numpy as np
 
 from raycover.base.errors import InputError, spelled, warn
 from raycover.base.numerics import rounded_zero
-from raycover.intake.parts import Parts
+from raycover.intake.parts import LabelledMatrix, Parts
 from raycover.io.containers.source import is_source, load, mapped_array, named
 from raycover.io.formats import matrices, mtx
 from raycover.io.formats.matrices import MatrixFile
 from raycover.io.formats.numpy_files import read_numpy
 from raycover.io.formats.tokens import Tokens
+from raycover.io.infer import similarity
 from raycover.io.options import Options
 
 
@@ -44,22 +45,30 @@ def _as_points(file: MatrixFile, options: Options) -> Parts:
 def _as_matrix(file: MatrixFile, options: Options) -> Parts:
     matrix = file.matrix
     if not isinstance(matrix, np.ndarray):
-        return matrices.of_sparse(file, options)
-    options.allow(f"a {file.kind}", "transpose")
+        parts = matrices.of_sparse(file, options)
+        if isinstance(parts, LabelledMatrix):
+            ask_about_file(parts, options, is_bare=False)
+        return parts
+    options.allow(f"a {file.kind}", "transpose", "similarity")
     if options.wanted == "sets" or (options.wanted is None and ((matrix == 0) | (matrix == 1)).all()):
         return matrices.sets_of_dense(file, matrix, options)
-    if options.format in (None, "npz") and not options.transpose:
-        ask_about_file(matrix)
-    return matrices.distances_of_dense(file, matrix, options)
+    parts = matrices.distances_of_dense(file, matrix, options)
+    ask_about_file(parts, options, is_bare=options.format in (None, "npz"))
+    return parts
 
 
-def ask_about_file(matrix: np.ndarray) -> None:
-    """Warn if numbers that nobody has called distances look like points, or like half of a matrix."""
-    points = spelled("format", "points")
-    if matrix.size and matrix.min() < -rounded_zero(matrix.dtype):
-        raise InputError(f"it holds negative numbers, so no distances: if each row is a point, give {points}")
-    others = f"{points}; if they are the clients, {spelled('transpose', True)}"
-    _ask(matrix, matrix.shape[0] > matrix.shape[1], others, spelled("format", "matrix"))
+def ask_about_file(parts: LabelledMatrix, options: Options, is_bare: bool) -> None:
+    """Warn if the numbers look like similarities; or, where nothing calls them distances, like points or a triangle."""
+    if options.similarity is None and (reason := similarity.reason_in(parts)):
+        similarity.ask(reason)
+    elif is_bare and not options.transpose and not options.similarity:
+        matrix = np.asarray(parts.matrix)
+        points = spelled("format", "points")
+        if matrix.size and matrix.min() < -rounded_zero(np.dtype(np.float32)):
+            fault = f"it holds negative numbers, so no distances: if each row is a point, give {points}"
+            raise similarity.with_advice(InputError(fault))
+        others = f"{points}; if they are the clients, {spelled('transpose', True)}"
+        _ask(matrix, matrix.shape[0] > matrix.shape[1], others, spelled("format", "matrix"))
 
 
 def ask_about_array(matrix: np.ndarray) -> None:

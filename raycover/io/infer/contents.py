@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 from raycover.intake.table import Table
 from raycover.io.containers import content_of
-from raycover.io.containers.coverage import read_junit
+from raycover.io.containers.coverage import Runs, read_junit
+from raycover.io.containers.geo import read_geoparquet
 from raycover.io.containers.source import name_of
-from raycover.io.infer import dialects, json_tables
+from raycover.io.infer import contexts, dialects, json_tables
 from raycover.io.infer.encoding import decoded, is_utf8
 from raycover.io.infer.vocabulary import means, names_pairs
 from raycover.io.options import Options
@@ -19,11 +20,15 @@ if TYPE_CHECKING:
     from raycover.io.containers.xlsx import Sheet
 
 
-def as_table(content: "Table | ParquetTable | Sheet", options: Options) -> Table:
+def as_table(content: "Table | ParquetTable | Sheet | Runs", options: Options) -> Table:
     if isinstance(content, Table):
         return content
+    if isinstance(content, Runs):
+        return contexts.as_table(content)
     if isinstance(content, tuple):
         return dialects.of_sheet(content.title, content.rows, options)
+    if content.is_geographic and options.wanted != "sets":
+        return read_geoparquet(content.files, content.kind)
     return with_needed_keys(content, options).whole()
 
 

@@ -22,22 +22,22 @@ from raycover.io.containers.delimited import (
     require_columns,
     table_of_records,
 )
-from raycover.io.infer.headers import SAMPLE, SAMPLED_CELLS, Layout, layout_of
+from raycover.io.infer.headers import SAMPLE, SAMPLED_CELLS, layout_of
+from raycover.io.infer.layouts import known_layout
 from raycover.io.infer.vocabulary import is_heading, is_total
 from raycover.io.options import Options
 
-_GEONAMES = re.compile(rb"[0-9]+(\t[^\t\n]*){3}(\t-?[0-9.]+){2}\t[A-Z]?(\t[^\t\n]*){11}\t[0-9]{4}-[0-9-]{5}\n")
-_GEONAMES_COLUMNS = {0: "geonameid", 1: "name", 4: "latitude", 5: "longitude", 8: "country", 14: "population"}
 _RULE = re.compile(rb"(?m)^(?=.*---)[-+|:, \t]+$")  # under the header, as Markdown and SQL clients draw it
 _ROW_COUNT = re.compile(rb"(?m)^(\([0-9]+ rows?( affected)?\)|[0-9]+ rows? in set.*)$")
 _ESCAPED = r"^'('*([\t\r]|\s*[=+\-@]))"  # how `writers` keeps a spreadsheet from running a label
 
 
 def of_text(text: bytes, options: Options) -> Table:
-    if _GEONAMES.match(text) and not options.header:
-        names = [_GEONAMES_COLUMNS.get(column, "") for column in range(19)]
-        table = _tidied(read_rows(text, Dialect("\t", quotes=False), names, 1), 0)
-        return replace(table, kind="GeoNames table", decimal=".")
+    if not options.header and (known := known_layout(text)):
+        if text.startswith(b"# "):
+            text = re.sub(rb"(?m)^# .*", b"", text)
+        table = _tidied(read_rows(text, Dialect(known.delimiter, quotes=False), known.names, 1), 0)
+        return replace(table, kind=known.kind, decimal=".")
     text, options = _undecorated(text, options)
     delimiter = options.delimiter or _delimiter(text, options)
     if delimiter == " " and b'"' not in text:
@@ -79,6 +79,8 @@ def _delimiter(text: bytes, options: Options) -> str:
     lines = [re.sub(r'"[^"]*"', "q", line[:100_000]) for line in islice(lines_of(text), SAMPLE) if line.strip()]
     lines = [line for line in lines if not re.match(r"[#%] ", line)] or lines
     votes = {mark: _votes(lines, mark) for mark in "\t;|,"}
+    if options.decimal == "," and not any(re.search("(?<![0-9]),|,(?![0-9])|^[^ \t;|]*$", line) for line in lines):
+        votes[","] = 0  # each is a decimal mark
     best = max(votes, key=votes.__getitem__)
     if votes[best] or not lines:
         return best if votes[best] else ","
@@ -107,7 +109,7 @@ def _single_blanks(text: bytes) -> bytes:
 
 def _in_dialect(text: bytes, dialect: Dialect, options: Options) -> Table:
     sample = _first_records(text, dialect)
-    layout: Layout = layout_of(sample, options)
+    layout = layout_of(sample, options)
     if layout.first == len(sample):
         table = table_of_records([], layout.names, dialect.kind, dialect.delimiter)
     else:

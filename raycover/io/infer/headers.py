@@ -14,7 +14,9 @@ from raycover.io.options import Options
 SAMPLE = 200  # records that `layout_of` wants,
 SAMPLED_CELLS = 100_000  # unless they would hold more than this
 _FURTHEST = 30  # the last record that may be the header
-_NUMBER = re.compile(r"[$€£¥]? ?[+\-−]?[.,]?[0-9][0-9.,' \xa0\u202f]*([eE][+-]?[0-9]+)? ?[$€£¥]?|[+-]?inf")
+_NUMBER = re.compile(
+    r"[$€£¥]? ?[+\-−]?[.,]?[0-9][0-9.,' \xa0\u202f]*([eE][+-]?[0-9]+)? ?[$€£¥]?|[+-]?inf|[0-9]+(:[0-5][0-9]){2}"
+)
 _MARKS = frozenset(word for word in f"{YES} {NO}".split() if len(word) > 1 or word == "x")
 _EITHER = "give --header or --no-header (header=True or False)"
 

@@ -1,21 +1,21 @@
 """What JSON holds. A table is read as any other. Sets and distances are brought to the form that names each part."""
 
+import re
 from dataclasses import replace
 
-import numpy as np
-
-from raycover.base.errors import InputError, name_some, spelled, warn
-from raycover.intake.parts import LabelledMatrix, LabelledRows, Parts
+from raycover.base.errors import InputError, holding_warnings, name_some, spelled, warn
+from raycover.intake.parts import LabelledMatrix, LabelledPoints, LabelledRows, Parts
 from raycover.io.containers.json_text import Json, are_records, parse_json, records_table
 from raycover.io.formats import json_forms
 from raycover.io.infer.arrays import ask_about_file
-from raycover.io.infer.json_tables import is_row_of_numbers, table_in
+from raycover.io.infer.json_tables import MOST_AXES, is_row_of_numbers, table_in
 from raycover.io.infer.lines import ask_about_universe
 from raycover.io.infer.objects import are_marks
 from raycover.io.infer.vocabulary import is_about, is_heading, means
 from raycover.io.options import TABLES, Options
 
 _MEMBERS = ("elements", "members", "items", "covers")  # keys of a set's own list
+_AS_PANDAS = re.compile(rb'\{"[^"]*":\{"[^"]*":[^ ]')  # without blanks
 _UNIVERSE = ("elements", "universe")
 
 
@@ -26,15 +26,43 @@ def parts_of(text: bytes, options: Options) -> Parts:
     if (table := table_in(content, options)) is not None:
         from raycover.io.infer import tables
 
-        return tables.parts_of(table, replace(options, format=options.format if options.format in TABLES else None))
+        format = options.format if options.format in TABLES else None
+        with holding_warnings() as doubts:
+            parts = tables.parts_of(table, replace(options, format=format))
+        if options.format is None and not options.transpose and not doubts and table.names[0] == "":
+            _ask_about_columns(text, content, parts)
+        for doubt in doubts:
+            warn(doubt)
+        return parts
     keyed = content if isinstance(content, dict) else {}
     if _is_travel_table(keyed):
         return _of_travel_table(keyed, options)
     if _are_collections(keyed.get("distances")):
         return _distances(keyed, options)
     if options.wanted == "distances" or (keyed and all(map(is_row_of_numbers, keyed.values()))):
-        return _distances({"distances": content}, options)
+        parts = _distances({"distances": content}, options)
+        if options.format is None and not options.transpose:
+            _ask_about_columns(text, content, parts)
+        return parts
     return _sets(content, options)
+
+
+def _ask_about_columns(text: bytes, content: Json, parts: Parts) -> None:
+    """Where each key was read as a row of a matrix, it may be a column of a frame."""
+    if not isinstance(content, dict) or len(content) < 2 or list(content) != list(parts.labels[0]):
+        return
+    rows = list(content.values())
+    if isinstance(parts, LabelledMatrix) and all(isinstance(row, list) for row in rows):
+        if len(rows) <= MOST_AXES and len(rows) < len(rows[0]):
+            as_points = f"if each is an axis, give {spelled('format', 'points')}"
+            warn(f"each list is read as one site's distances: {as_points}, and else {spelled('format', 'matrix')}")
+    elif all(isinstance(row, dict) and row.keys() == rows[0].keys() for row in rows) and _AS_PANDAS.match(text):
+        is_symmetric = all(content.get(key, {}).get(own) == x for own, row in content.items() for key, x in row.items())
+        if not is_symmetric and len(rows[0]) == len(parts.labels[1]) and not isinstance(parts, LabelledPoints):
+            warn(
+                "each outer key is read as a row, but pandas' to_json() writes columns so: for a frame's rows give "
+                f"{spelled('transpose', True)}, and else {spelled('format', 'matrix')}"
+            )
 
 
 def _are_collections(content: Json) -> bool:
@@ -69,10 +97,9 @@ def _of_travel_table(content: dict[str, Json], options: Options) -> LabelledMatr
 
 def _distances(content: dict[str, Json], options: Options) -> LabelledMatrix:
     options.expect("od")
-    options.allow("JSON distances", "transpose")
-    parts = json_forms.read_distances(content, options.transpose)
-    if len(content) == 1 and options.format is None and not options.transpose:
-        ask_about_file(np.asarray(parts.matrix))
+    options.allow("JSON distances", "transpose", "similarity")
+    parts = json_forms.read_distances(content, options.transpose, options.no_entry)
+    ask_about_file(parts, options, is_bare=len(content) == 1 and options.format is None)
     return parts
 
 
@@ -224,7 +251,9 @@ def _ask_about_table(sets: Json) -> None:
         return
     repeats = any(len(set(each)) < len(each) for each in lists[:100])
     are_pairs = isinstance(sets, list) and len(lists[0]) == 2 and isinstance(lists[0][0], str)
-    if repeats or (are_pairs and not {pair[0] for pair in lists} & {pair[1] for pair in lists}):
+    are_unlike = len({isinstance(each[0], str) for each in lists if each}) > 1
+    are_columns = isinstance(sets, dict) and (are_unlike or (len(lists) <= MOST_AXES and all(map(is_heading, sets))))
+    if repeats or are_columns or (are_pairs and not {pair[0] for pair in lists} & {pair[1] for pair in lists}):
         warn(
             f"each list is read as a set, but they look like a table: give {spelled('format', 'pairs')} for sets and "
             f"their elements, --radius R for distances, or else {spelled('format', 'json')}"

@@ -2,16 +2,21 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from raycover.base.errors import InputError
 from raycover.io.containers.geo import read_layer
 from raycover.io.containers.json_text import Json, are_records, parse_json, records_table, rows_table
-from raycover.io.infer.vocabulary import is_heading
+from raycover.io.infer.vocabulary import is_heading, names_pairs
 from raycover.io.options import TABLES, Options
 
 if TYPE_CHECKING:
     from raycover.intake.table import Table
+
+MOST_AXES = 3  # lists that may each be one axis of many points
 
 
 def is_json(head: str, extension: str) -> bool:
@@ -33,13 +38,27 @@ def table_in(content: Json, options: Options) -> "Table | None":
         return records_table(rows[0])
     if are_records(rows):
         return records_table(rows, labels) if _have_fields(content, options) else None
-    if not _are_rows(rows) or not (options.format in TABLES or options.wanted == "distances"):
+    if not _are_rows(rows) or (options.format is None and {"distances", "durations", "sets"} & content.keys()):
         return None
-    if "distances" in labels:
-        return rows_table(rows, None, labels) if options.format in TABLES else None
-    if len(labels) > 1 and any(map(_is_field, labels)):
+    if len(labels) > 1 and _are_columns(content, options):
         return rows_table(list(zip(*rows, strict=True)), labels)
-    return rows_table(rows, None, labels)
+    return rows_table(rows, None, labels) if options.format in TABLES or options.wanted == "distances" else None
+
+
+def _are_columns(content: dict[str, list[Json]], options: Options) -> bool:
+    """Of lists of one length by key: whether they are the columns of a table, and not sets or rows."""
+    lists = list(content.values())
+    if options.format == "json" and options.wanted != "distances":
+        return False
+    if options.format in ("pairs", "od", "edges") or options.named_columns or names_pairs(list(content)):
+        return True
+    if options.wanted == "sets" and options.format not in TABLES:
+        return False
+    if options.format == "points" and len(lists) <= MOST_AXES and len(lists) < len(lists[0]):
+        return True
+    if options.wanted is None and options.format is None:
+        return all(map(_is_field, content)) and not any(isinstance(cell, list) for cell in lists[0])
+    return any(map(_is_field, content)) or len({isinstance(cells[0], str) for cells in lists}) > 1
 
 
 def second_table(text: bytes) -> "Table":
@@ -78,8 +97,9 @@ def _exported(content: Json) -> "Table | None":
         return read_layer(json.dumps(content).encode(), "ArcGIS JSON")
     if all(isinstance(content.get(key), dict) for key in ("meta", "files", "totals")):
         from raycover.io.containers.coverage import read_report
+        from raycover.io.infer import contexts
 
-        return read_report(content)
+        return contexts.as_table(read_report(content))
     if content.keys() == {"schema", "data"} and are_records(content["data"]):
         return records_table(content["data"])
     if content.keys() <= {"columns", "index", "data"} and (table := _split_frame(content)) is not None:
@@ -92,18 +112,34 @@ def _split_frame(content: dict[str, Json]) -> "Table | None":
     labels = content.get("index")
     if not (isinstance(content.get("columns"), list) and isinstance(rows, list) and rows and isinstance(rows[0], list)):
         return None
-    return rows_table(rows, content["columns"], labels if labels and isinstance(labels[0], str) else None)
+    return _frame(rows, content["columns"], labels if isinstance(labels, list) and labels else None)
 
 
 def _frame_by_columns(content: dict[str, Json]) -> "Table | None":
+    """Objects with the same keys are columns if those keys number the rows, or if only their own keys are headings."""
     columns = list(content.values())
     if len(columns) < 2 or not all(isinstance(each, dict) and each.keys() == columns[0].keys() for each in columns):
         return None
-    if list(columns[0]) != list(map(str, range(len(columns[0])))) or any(map(str.isdigit, content)):
+    index = list(columns[0])
+    if not index or any(map(str.isdigit, content)) or content.keys() & {*index, "sets", "distances"}:
         return None
-    if any(map(is_heading, content)) or any(isinstance(each["0"], str) for each in columns if each):
-        return rows_table(list(zip(*(each.values() for each in columns), strict=True)), list(content))
-    return None
+    is_numbered = all(re.fullmatch("0|[1-9][0-9]{0,17}", key) for key in index)
+    has_text = any(isinstance(each[index[0]], str) for each in columns)
+    are_fields = 2 * sum(map(_is_field, content)) >= len(content) and not any(map(_is_field, index))
+    if not (are_fields or (is_numbered and (has_text or any(map(_is_field, content)) or index[0] == "0"))):
+        return None
+    rows = [[each[key] for each in columns] for key in index]
+    return _frame(rows, list(content), list(map(int, index)) if is_numbered else index)
+
+
+def _frame(rows: list[Json], names: list[Json], index: list[Json] | None) -> "Table":
+    """As `table_of` gives the frame: an index of whole numbers is no column."""
+    if index is None or not all(type(label) is int and abs(label) < 2**63 for label in index):
+        return rows_table(rows, names, index)
+    table = rows_table(rows, names)
+    if len(index) != len(rows):
+        raise InputError(f"the index has {len(index):,} entries for {len(rows):,} rows")
+    return replace(table, index=np.array(index)[np.asarray(table.index) - 1])
 
 
 def _have_fields(content: dict[str, Json], options: Options) -> bool:

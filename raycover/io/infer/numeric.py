@@ -24,6 +24,7 @@ COUNTED: dict[str, Callable[[Tokens, Options], Parts]] = {
     "cap": uflp.read_cap,
 }
 _FIMI_EXTENSIONS = (".dat", ".fimi")
+CHANCE = 60  # numbers, from which on none fit the counts of a format by chance
 
 
 def parts_of(tokens: Tokens, extension: str, options: Options) -> Parts | None:
@@ -31,6 +32,7 @@ def parts_of(tokens: Tokens, extension: str, options: Options) -> Parts | None:
     says_lines = options.wanted != "distances" and (options.transpose or extension in _FIMI_EXTENSIONS)
     if says_lines and tokens.widths[0] > 2 and tokens.values.min() >= 0 and not _has_repeats(tokens):
         return lines.of_tokens(tokens, options)  # whatever counts it may fit by chance
+    are_sets = options.wanted != "distances" and (_has_titles(tokens) or _are_plainly_sets(tokens))
     misfits: dict[str, Misfit] = {}
     for holds in ("distances", "sets") if options.wanted == "distances" else ("sets", "distances"):
         fits = {}
@@ -40,11 +42,38 @@ def parts_of(tokens: Tokens, extension: str, options: Options) -> Parts | None:
             except Misfit as misfit:
                 misfits[format] = misfit
         is_by_chance = tokens.widths[0] != 2 and tokens.values[0] == 0  # no elements and no header line
-        if fits and not is_by_chance:
+        if fits and not is_by_chance and not (are_sets and len(tokens) < CHANCE):
             return _only_fit(fits, tokens, options)
+    if are_sets:
+        return lines.of_tokens(tokens, options)
     if _is_matrix(tokens, extension, options, misfits):
         return None
     return lines.of_tokens(tokens, options)
+
+
+def _has_titles(tokens: Tokens) -> bool:
+    least = 1 if len(tokens.widths) > 4 else 2  # three numbers count up by chance
+    return tokens.widths.max() > 1 and lines.title_lines(tokens) >= least
+
+
+def _are_plainly_sets(tokens: Tokens) -> bool:
+    """Lines of several lengths that hold no number twice, and are not laid out as a benchmark's are.
+
+    There, most lines have one length, or state theirs. Where each line ascends, that too is chance.
+    """
+    widths = tokens.widths[1 : lines.SAMPLE]
+    if len(widths) < 2 or tokens.values.min() < 0 or len({*tokens.widths[: lines.SAMPLE]}) < 2 or _has_repeats(tokens):
+        return False
+    is_headed = tokens.widths[0] == 2
+    is_like_steiner = np.mean(widths == 3) > 0.7 and tokens.values[2:].max() <= tokens.values[:2].max()
+    if (is_headed and is_like_steiner) or np.mean(tokens.widths[: lines.SAMPLE] == 3) > 0.9:
+        return False
+    starts = tokens.starts[1 : len(widths) + 1]
+    if (np.delete(np.diff(tokens.values[: starts[-1] + widths[-1]]), starts - 1) > 0).all():
+        return True
+    stated = [tokens.values[np.minimum(starts + lead, len(tokens) - 1)] == widths - lead - 1 for lead in (0, 1)]
+    has_costs = widths[0] == tokens.values[1] > 5
+    return len(tokens) < CHANCE and not (is_headed and (has_costs or np.mean(stated, axis=1).max() >= 0.5))
 
 
 def _only_fit(fits: dict[str, Parts], tokens: Tokens, options: Options) -> Parts:

@@ -1,29 +1,25 @@
 """The Python objects that are passed to a constructor: those that are easily passed for something else."""
 
+import re
 from collections.abc import Iterable, Sequence
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from raycover.base.errors import warn
 from raycover.base.labels import Label, canonical
 from raycover.intake.objects import is_a, is_frame, is_graph, is_pandas, is_sparse
-from raycover.intake.parts import LabelledRows, Matrix
+from raycover.intake.parts import LabelledMatrix, LabelledRows, Matrix
+from raycover.intake.points import as_rows
 from raycover.intake.sets import in_universe, rows_of
+from raycover.io.infer import similarity
+from raycover.io.infer.ground import Grounded, Placed, grounded
+from raycover.io.infer.vocabulary import is_about, means, words_of
 
 if TYPE_CHECKING:
     import networkx as nx
     from geopandas import GeoSeries
-
-
-class Located(NamedTuple):
-    """A caller's points, with the columns of a frame in the order of the axes."""
-
-    points: object
-    labels: Iterable[Label] | None
-    geographic: bool = False  # whether they are known to be latitude and longitude
-    crs: str | None = None
 
 
 def sets_of(sets: object, elements: Iterable[Label] | None, replaced: Sequence[str]) -> LabelledRows:
@@ -62,32 +58,45 @@ def require_matrix(given: object) -> None:
         frames.require_matrix(given)
 
 
-def located(points: object, on_sphere: bool | None, to: str | None = None) -> Located:
-    """`on_sphere` is what the caller's metric says, if there is one. Shapes are brought `to` another CRS."""
-    labels = points.index if is_pandas(points) else None
+def ask_about_similarity(parts: LabelledMatrix) -> None:
+    if reason := similarity.reason_in(parts):
+        advice = "pass Distances(matrix, similarity=True) if larger is nearer, and else similarity=False"
+        warn(f"the numbers are read as distances, but {reason}: {advice}")
+
+
+def places_of(
+    points: object, candidates: object, on_sphere: bool | None
+) -> tuple[Grounded, list[Iterable[Label] | None]]:
+    """The points and perhaps the candidates, and their own labels. `on_sphere` is what the caller's metric says."""
+    sides = [_placed(points, "point", on_sphere)]
+    if candidates is not None:
+        sides.append(_placed(candidates, "candidate", True if on_sphere is None and sides[0].geographic else on_sphere))
+    labels = [given.index if is_pandas(given) else None for given in (points, candidates)]
+    return grounded(sides, on_sphere, lambda metric: f"metric={metric!r}"), labels
+
+
+def _placed(points: object, what: str, on_sphere: bool | None) -> Placed:
     if is_pandas(points) and is_a(points, "geopandas", "GeoDataFrame", "GeoSeries"):
-        return _located_shapes(points.geometry, on_sphere, to)
+        return _placed_shapes(points.geometry, on_sphere)
     if is_frame(points) and on_sphere is not False:
         from raycover.io.infer.tables import frames
 
         if (degrees := frames.degrees_in(points, bool(on_sphere))) is not None:
-            return Located(degrees, labels, geographic=True)
-    return Located(points, labels)
+            return Placed(as_rows(degrees, what), True)
+    return Placed(as_rows(points, what), True if on_sphere else None, is_ordered=True)
 
 
-def _located_shapes(shapes: "GeoSeries", on_sphere: bool | None, to: str | None) -> Located:
-    from raycover.intake.shapes import coordinates_of, without_grads
+def _placed_shapes(shapes: "GeoSeries", on_sphere: bool | None) -> Placed:
+    from raycover.intake.shapes import coordinates_of, heights_of, without_grads
     from raycover.io.infer.tables.frames import ask_about_degrees
 
     shapes = without_grads(shapes)
-    if shapes.crs is not None and (to or (on_sphere and not shapes.crs.is_geographic)):
-        shapes = shapes.to_crs(to or 4326)
     x, y, _ = coordinates_of(shapes)
     crs = shapes.crs
     if crs is None and on_sphere is None:
         ask_about_degrees(x, y)
-    geographic = bool(crs and crs.is_geographic) if on_sphere is None else on_sphere
-    return Located(np.column_stack([y, x] if geographic else [x, y]), shapes.index, geographic, crs and crs.to_string())
+    geographic = on_sphere if crs is None else crs.is_geographic
+    return Placed(np.column_stack([x, y]), geographic, crs and crs.to_string(), heights_of(shapes))
 
 
 def are_packed(sides: list[Matrix], metric: str) -> bool:
@@ -106,9 +115,24 @@ def are_packed(sides: list[Matrix], metric: str) -> bool:
     return packed
 
 
-def ask_about_hops(graph: "nx.Graph", weight: str | None) -> None:
-    """Where no edge has the `weight`, another attribute may be the length."""
-    first: dict[str, object] = next((attributes for _, _, attributes in graph.edges(data=True)), {})
-    others = [key for key, value in first.items() if isinstance(value, Real) and not isinstance(value, bool)]
-    if weight is not None and weight not in first and others:
+def length_key(graph: "nx.Graph", weight: str | None) -> str | None:
+    """The attribute that holds the lengths. Where no edge has the usual "weight", it is the one that says so."""
+    edges = [attributes for _, _, attributes in graph.edges(data=True)]
+    if weight != "weight" or not edges or any(weight in attributes for attributes in edges):
+        return weight
+    others = [key for key, value in edges[0].items() if _is_a_number(value) and not means(key, "id")]
+    lengths = [key for key in others if is_about(key, "distance") or "length" in words_of(key)]
+    if len(lengths) == 1 and all(lengths[0] in attributes for attributes in edges):
+        confirm = f"confirm that with weight={lengths[0]!r}, or give None for hops"
+        warn(f"no edge has a 'weight', so {lengths[0]!r} is taken: {confirm}")
+        return lengths[0]
+    if others:
         warn(f"no edge has a 'weight', so hops are counted: for lengths give weight= one of {others}, and else None")
+    return weight
+
+
+def _is_a_number(value: object) -> bool:
+    """GraphML, as OSMnx writes it, holds numbers as text."""
+    if isinstance(value, str):
+        return bool(re.fullmatch(r"[0-9]+(\.[0-9]*)?(e[-+]?[0-9]+)?", value))
+    return isinstance(value, Real) and not isinstance(value, bool)

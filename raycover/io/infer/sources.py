@@ -29,7 +29,11 @@ def parts_of(source: object, options: Options, unread: "Callable[[PairTable], T]
     from raycover.io.infer import contents, tables
     from raycover.io.infer.tables import folders
 
-    if isinstance(content, ParquetTable) and content.is_folder:
+    if (
+        isinstance(content, ParquetTable)
+        and content.is_folder
+        and not (content.is_geographic and options.wanted != "sets")
+    ):
         return folders.parts_of(content, options, unread)
     return tables.parts_of(contents.as_table(content, options), options)
 

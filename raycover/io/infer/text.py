@@ -13,19 +13,21 @@ from raycover.io.infer import arrays, json_shapes, numeric
 from raycover.io.infer import lines as by_line
 from raycover.io.infer.json_tables import is_json
 from raycover.io.infer.vocabulary import is_heading
-from raycover.io.options import TABLES, Options
+from raycover.io.options import CONTAINERS, TABLES, Options
 
 _HEAD = 1 << 16  # bytes that are looked at
 _SAMPLE = 2000  # and lines
-_SIGNS = {  # by which a format announces itself
-    "mtx": r"(?i)\A\s*%%?MatrixMarket",
-    "hgr": r"(?m)^[ \t]*p[ \t]+hs[ \t]+[0-9]",
-    "gr": r"(?m)^[ \t]*p[ \t]+(ds|td|tw|sp|edges?|col)[ \t]+[0-9]",
-    "tsplib": r"(?mi)^[ \t]*(EDGE_WEIGHT_TYPE|DIMENSION)[ \t]*:[ \t]*\w+[ \t]*$",
-    "ufllib": r"\A\s*FILE *:.*\s+[0-9]+ +[0-9]+ +0\s",
-    "edges": r"(?mi)^[#%].*(Nodes: *[0-9]+\s+Edges:|FromNodeId|directed graph)|\A% *a?sym "
-    r"|\A(#.*\n)*\S+ \S+ \{('.*)?\}$",
-    "gmt": r"(?i)\A([^\t\n]+\t(na|https?://\S+)(\t[^\t\n]*)+\n){2}",
+_ANY_LINE = r"(?:.*\n)*?[ \t]*"
+_SIGNS = {  # by which a format announces itself, at the start of the text
+    "mtx": r"(?i)\s*%%?MatrixMarket",
+    "hgr": rf"{_ANY_LINE}p[ \t]+hs[ \t]+[0-9]",
+    "gr": rf"{_ANY_LINE}p[ \t]+(ds|td|tw|sp|edges?|col)[ \t]+[0-9]"
+    r"|(c( .*)?\n|\n)*(?P<mark>a(?=([ \t]+\S+){3} *\n)|e)([ \t]+[0-9.]+){2,3} *\n((?P=mark)([ \t]+[0-9.]+){2,3} *\n)",
+    "tsplib": rf"(?mi){_ANY_LINE}(EDGE_WEIGHT_TYPE|DIMENSION)[ \t]*:[ \t]*\w+[ \t]*$",
+    "ufllib": r"\s*FILE *:.*\s+[0-9]+ +[0-9]+ +0\s",
+    "edges": rf"(?mi){_ANY_LINE}[#%].*(Nodes: *[0-9]+\s+Edges:|FromNodeId|directed graph)|% *a?sym "
+    r"|(#.*\n)*\S+ \S+ \{('.*)?\}$",
+    "gmt": r"(?i)([^\t\n]+\t(na|https?://\S+)(\t[^\t\n]*)+\n){2}",
 }
 _EDGE_EXTENSIONS = (".edges", ".edgelist", ".el")
 
@@ -45,6 +47,9 @@ def parts_of(text: bytes, extension: str, options: Options) -> Parts:
     format = _format(_head(text), extension, options)
     if format is not None:
         options.expect(format)
+    if format not in ("json", "gmt") and _has_decimal_commas(_first_lines(_head(text)), format, options):
+        text = re.sub(rb"(?<=[0-9])\.(?=[0-9]{3}(?![0-9]))", b"", text).replace(b",", b".")
+        options = replace(options, decimal=".")
     if format in _VERBATIM:
         return _VERBATIM[format](text, options)
     if _has_comments(_head(text), format, options):
@@ -53,6 +58,8 @@ def parts_of(text: bytes, extension: str, options: Options) -> Parts:
         return _COMMENTED[format](text, options)
     if format in numeric.COUNTED:
         return numeric.COUNTED[format](Tokens(text), options)
+    if format in (None, "matrix", "points") and (bits := _as_bits(text, options)):
+        return _as_table(*bits)
     if format == "fimi":
         return by_line.parts_of(text, _first_lines(_head(text)), options)
     if format in (None, "edges") and extension == ".adjlist":
@@ -69,16 +76,10 @@ def _format(head: str, extension: str, options: Options) -> str | None:
         )
     if is_json(head, extension) and options.format in (None, *TABLES):
         return "json"
-    announced = "gmt" if extension == ".gmt" else next((name for name in _SIGNS if _announces(name, head)), None)
+    announced = "gmt" if extension == ".gmt" else next((x for x in _SIGNS if re.match(_SIGNS[x], head)), None)
     if options.format == "edges" and announced == "mtx":
         return announced
     return options.format or announced
-
-
-def _announces(format: str, head: str) -> bool:
-    sign = _SIGNS[format]
-    is_at_the_start = r"\A" in sign and "|\\A" not in sign  # a search would try it at every character
-    return bool(re.match(sign, head) if is_at_the_start else re.search(sign, head))
 
 
 def _of_edges(text: bytes, options: Options) -> Parts:
@@ -100,6 +101,41 @@ def _by_its_lines(text: bytes, extension: str, options: Options) -> Parts:
         return _as_table(text, options)
     found = numeric.parts_of(Tokens(text), extension, options)
     return found or _as_table(text, replace(options, format="matrix", header=False))
+
+
+def _as_bits(text: bytes, options: Options) -> tuple[bytes, Options] | None:
+    """Rows such as "011010" as a table of one column, or of two after "name:". A line of sizes may come first."""
+    lines = _first_lines(_head(text))[:100]
+    if (
+        len(lines) > 2
+        and re.fullmatch(r" *[0-9]+ +[0-9]+ *", lines[0])
+        and str(len(lines[1].strip())) in lines[0].split()
+    ):
+        text = text.replace(lines.pop(0).encode(), b"", 1)
+    rows = [re.fullmatch(r"([^:]+: *(?=[01]{4}))?([01]{2,})\s*", line) for line in lines]
+    shapes = {row and (bool(row[1]), len(row[2])) for row in rows}
+    if len(rows) < 2 or len(shapes) > 1 or None in shapes or options.says_table:
+        return None
+    return text, replace(options, header=False, delimiter=":")
+
+
+def _has_decimal_commas(lines: list[str], format: str | None, options: Options) -> bool:
+    """Whether these are numbers between blanks, such as "1,5 2,25". A table with a header is left to `dialects`."""
+    some = lines[:100]
+    if options.delimiter not in (None, " ") or not any("," in line for line in some) or options.decimal == ".":
+        return False
+    if options.decimal == "," and format not in (None, *TABLES, *CONTAINERS) and format != "fimi":
+        return True
+    if any(re.search(r"[;|\t]|(?<![0-9]),|,(?![0-9])|,[0-9]+,", line) or " " not in line.strip() for line in some):
+        return False
+    if options.decimal == ",":
+        return format in ("fimi", "edges") or not any(re.search("[^-+.,0-9eE ]", line) for line in some)
+    widths = {len(line.split()) for line in some[1:]}
+    is_in_several = any(sum("," in word for word in line.split()) > 1 for line in some)
+    if format is None and is_in_several and len(widths) < 3 and not any(re.search("[^-+.,0-9 ]", x) for x in some):
+        comma = spelled("decimal", ",")
+        raise InputError(f"its commas may be decimal marks: give {comma}, or else {spelled('delimiter', ',')}")
+    return False
 
 
 def _as_table(text: bytes, options: Options) -> Parts:

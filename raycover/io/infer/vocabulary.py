@@ -8,7 +8,7 @@ from raycover.intake.columns import Header
 
 _MEANINGS = {
     "set": "set subset test testcase document doc transaction sensor camera candidate facility",
-    "element": "element elem client requirement skill word cover covered",
+    "element": "element elem client requirement mutant skill word cover covered",
     "site": "site store shop station depot warehouse hub center centre hospital clinic school plant tower supplier",
     "member": "item member line branch statement function method file module path term token topic tag feature "
     "customer tract town city village zone block household neighborhood neighbourhood district",
@@ -29,12 +29,14 @@ _MEANINGS = {
     "note": "note comment remark description",
     "other": "population pop value category type group person employee user product count "
     "node vertex point row column state country region capacity rank",
-    # These two are no headings by themselves: they stand in cells as often.
+    "similarity": "similarity identity pident correlation tanimoto",
+    # These are no headings by themselves: they stand in cells as often.
+    "score": "score sim corr r r2 rho ani affinity overlap",
     "switch": "cover covered hit member count flag included present executed visible",
     "denial": "not no non un miss missed missing uncovered skipped excluded",
 }
 _WORDS = {meaning: frozenset(words.split()) for meaning, words in _MEANINGS.items()}
-_HEADINGS = frozenset().union(*(words for meaning, words in _WORDS.items() if meaning not in ("switch", "denial")))
+_HEADINGS = frozenset().union(*(_WORDS[meaning] for meaning in _WORDS.keys() - {"score", "switch", "denial"}))
 _PLURALS = {f"{word}s": word for word in _HEADINGS | _WORDS["switch"] if len(word) > 2}
 FILLERS = frozenset(["id", "oid", "name", "no", "nr", "number", "code", "label", "coord", "coordinate", "node", "case"])
 _UNITS = re.compile(r"[(\[].*|[ _](per|in|of|usd|eur|gbp|chf)(?![a-z]).*|[ _]?[0-9]+$", re.IGNORECASE)

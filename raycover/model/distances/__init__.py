@@ -10,7 +10,7 @@ from raycover.base.amounts import Amounts, whole_number
 from raycover.base.errors import InputError, spelled
 from raycover.base.labels import Label, Labels
 from raycover.intake.graphs import NodePlaces, adjacency, graph_edges, listed_edges, node_places, some_nodes
-from raycover.intake.matrices import checked_matrix, matrix_of
+from raycover.intake.matrices import checked_matrix, matrix_of, of_similarities
 from raycover.intake.objects import is_graph
 from raycover.intake.parts import DistanceParts, Edges, LabelledGraph, LabelledMatrix, LabelledPoints, Matrix, Points
 from raycover.intake.points import as_rows
@@ -46,12 +46,18 @@ class Distances(LabelledDistances):
         The sites' costs and the clients' weights, for a solver that is not given its own.
     k : int, optional
         The number of centres, likewise.
+    similarity : bool, optional
+        True if larger is nearer, as of correlations. The distance is then the largest entry, which is kept as
+        `largest_similarity`, minus the entry, and -inf is unreachable. False says that they are distances, though
+        they look like similarities.
 
     Examples
     --------
     >>> Distances([[0, 4, 9], [4, 0, 5]], candidates=["north", "south"]).within(5)
     SetSystem(2 sets, 3 elements, 5 memberships)
     """
+
+    largest_similarity: float | None = None
 
     def __init__(
         self,
@@ -62,9 +68,13 @@ class Distances(LabelledDistances):
         opening_costs: Amounts | None = None,
         weights: Amounts | None = None,
         k: int | None = None,
+        similarity: bool | None = None,
     ) -> None:
         objects.require_matrix(matrix)
-        self._take_matrix(matrix_of(matrix, candidates, clients), copy=True)
+        parts = replace(matrix_of(matrix, candidates, clients), similarity=bool(similarity))
+        self._take_matrix(parts, copy=True)
+        if similarity is None:
+            objects.ask_about_similarity(parts)
         self._carry(opening_costs, weights, k)
 
     @classmethod
@@ -91,6 +101,7 @@ class Distances(LabelledDistances):
             Of a frame with a column of vectors, only that counts. Vectors that are read-only, as from
             `numpy.load(path, mmap_mode="r")`, or larger than 64 MB are not copied, and must not change.
             A polygon counts by a point inside it, and the candidates are brought to the clients' CRS, kept as `crs`.
+            Where its map distorts distances by over 2%, they are metres on the ground, unless a `metric` is given.
         metric : str, optional
             "euclidean", "cosine" (1 − the cosine), "manhattan", "jaccard" (1 − Tanimoto, of the coordinates that are
             not 0) or "hamming" (the share of coordinates that differ), all as in scipy; "great-circle" for latitude
@@ -108,14 +119,15 @@ class Distances(LabelledDistances):
         if candidates is None and candidate_labels is not None:
             raise InputError("candidate_labels were given without candidates")
         on_sphere = None if metric is None else _is_on_a_sphere(metric_named(metric, unit))
-        clients = objects.located(points, on_sphere)
-        if metric is None:
-            metric = "great-circle" if clients.geographic else "euclidean"
-            on_sphere = clients.geographic
-        parts = LabelledPoints(_points(clients, labels, "point"), None, metric, unit, packed, clients.crs)
+        ground, own_labels = objects.places_of(points, candidates, on_sphere)
+        clients = _points(ground.sides[0], own_labels[0] if labels is None else labels, "point")
+        sites = None
         if candidates is not None:
-            sites = objects.located(candidates, on_sphere, clients.crs)
-            parts = replace(parts, sites=_points(sites, candidate_labels, "candidate"))
+            sites = _points(
+                ground.sides[1], own_labels[1] if candidate_labels is None else candidate_labels, "candidate"
+            )
+        metric = metric or ("great-circle" if ground.geographic else "euclidean")
+        parts = LabelledPoints(clients, sites, metric, unit or ground.unit, packed, ground.crs)
         return cls.from_parts(parts)._carry(opening_costs, weights, k)
 
     @classmethod
@@ -138,17 +150,17 @@ class Distances(LabelledDistances):
         directed : bool, optional
             False lets every edge run both ways. Otherwise a matrix is directed, and a networkx graph what it says.
         weight : str or None
-            The attribute that holds a networkx graph's lengths. None counts hops, in a matrix too.
+            The attribute that holds a networkx graph's lengths, as numbers or as text. Where no edge has a "weight",
+            one such as "length" is taken, with a warning. None counts hops, in a matrix too.
         nodes : sequence, optional
             Labels for the nodes, in the graph's order.
         **options
             `candidates`, `clients`, `opening_costs`, `weights` and `k`, as for `from_edges`.
         """
         one_way = graph.is_directed() if is_graph(graph) else True
-        edges = graph_edges(graph, weight, nodes)
+        edges = graph_edges(graph, objects.length_key(graph, weight) if is_graph(graph) else weight, nodes)
         self = cls._along(edges, one_way and (directed is None or directed), **options)
         if is_graph(graph):
-            objects.ask_about_hops(graph, weight)
             self._place_nodes(node_places(graph))
         return self
 
@@ -221,6 +233,9 @@ class Distances(LabelledDistances):
         self.client_points = frozen(places.points[self.roads.targets])
 
     def _take_matrix(self, parts: LabelledMatrix, copy: bool) -> "Distances":
+        if parts.similarity:
+            parts, self.largest_similarity = of_similarities(parts)
+            copy = False
         self.source = matrices.stored_block(checked_matrix(parts, copy))
         self.candidate_labels, self.client_labels = parts.labels
         if parts.drawn_at is not None:
@@ -266,6 +281,9 @@ class Distances(LabelledDistances):
         self, opening_costs: Amounts | None, weights: Amounts | None, k: int | None, description: str = ""
     ) -> "Distances":
         self.description = description
+        if self.largest_similarity is not None:
+            said = f"a distance is {self.largest_similarity:.10g} minus the similarity"
+            self.description = f"{description}; {said}".removeprefix("; ")
         self.set_amounts(opening_costs, weights)
         self.k = None if k is None else whole_number(k, "k", 1)
         return self
@@ -281,9 +299,8 @@ def as_distances(distances: object) -> Distances:
     return made
 
 
-def _points(found: objects.Located, labels: Iterable[Label] | None, what: str) -> Points:
-    rows = as_rows(found.points, what)
-    return Points(rows, Labels.given(found.labels if labels is None else labels, rows.shape[0], what))
+def _points(rows: Matrix, labels: Iterable[Label] | None, what: str) -> Points:
+    return Points(rows, Labels.given(labels, rows.shape[0], what))
 
 
 def _is_on_a_sphere(metric: str) -> bool:

@@ -19,9 +19,9 @@ from raycover.intake.table import Table
 from raycover.io.containers.source import name_of, named
 from raycover.io.infer.contents import second_table
 from raycover.io.infer.tables import grids, matrices, pairs, points, trips
+from raycover.io.infer.tables.cells import convert_wanted_durations, with_bits, with_geometry
 from raycover.io.infer.tables.kinds import kind_of
 from raycover.io.infer.tables.reading import Reading
-from raycover.io.infer.tables.shapes import with_geometry
 from raycover.io.options import CONTAINERS, TABLES, Options, unwanted
 
 
@@ -38,7 +38,7 @@ _ENDS = ("candidate", "client", "distance")
 KINDS = {
     "pairs": Kind("a table of pairs", pairs.find_roles, pairs.convert, ("set", "element", "member"), ("transpose",)),
     "marks": Kind("a matrix", grids.find_roles, matrices.as_sets, ("label",), ("transpose",)),
-    "matrix": Kind("a matrix", grids.find_roles, matrices.as_distances, ("label",), ("transpose",)),
+    "matrix": Kind("a matrix", grids.find_roles, matrices.as_distances, ("label",), ("transpose", "similarity")),
     "adjacency": Kind("a graph's matrix", grids.find_roles, matrices.as_graph, ("label",), ("directed",), False),
     "points": Kind(
         "a table of points",
@@ -47,7 +47,13 @@ KINDS = {
         ("label", "lat", "lon", "x", "y", "vector"),
         ("candidates", "point_metric", "packed"),
     ),
-    "od": Kind("an origin-destination table", trips.find_roles, trips.as_distances, _ENDS, ("transpose", "directed")),
+    "od": Kind(
+        "an origin-destination table",
+        trips.find_roles,
+        trips.as_distances,
+        _ENDS,
+        ("transpose", "directed", "similarity"),
+    ),
     "edges": Kind(
         "a table of edges",
         trips.find_roles,
@@ -79,7 +85,9 @@ def decide(table: Table, options: Options, kind: str | None = None, is_sample: b
     if options.wanted == "distances" and not len(table):
         raise InputError("the table has no rows")
     table = grids.with_index(replace(table, decimal=table.decimal or options.decimal))
+    table = table if is_sample else with_bits(table, options)
     reading = Reading(table if options.wanted == "sets" else with_geometry(table), options, is_sample)
+    convert_wanted_durations(reading)
     reading.kind = kind or kind_of(reading)
     if options.wanted == "sets" and reading.kind in ("points", "od", "matrix"):
         as_pairs = "" if reading.kind == "matrix" else f"; if it lists memberships, give {spelled('format', 'pairs')}"
@@ -88,6 +96,7 @@ def decide(table: Table, options: Options, kind: str | None = None, is_sample: b
         raise unwanted(reading.kind, options.wanted)
     _allow(KINDS[reading.kind], options)
     KINDS[reading.kind].find_roles(reading)
+    reading.ask_about_amounts()
     return reading
 
 

@@ -15,6 +15,7 @@ from raycover.io.infer.lists import ListSyntax, list_syntax
 RUNS = 20  # a long table is sampled in runs: its first rows may all be of one set
 RUN = 500  # rows
 FEW = 50  # distinct cells that are enough to tell words from numbers and marks
+FEW_PLACES = 12
 UNLIKE = 30  # columns whose typical numbers differ by more than this factor hold different kinds of thing
 _LIKE_A_NUMBER = re.compile(r"[^\w]{0,3}[0-9][^a-df-zA-DF-Z]*$")
 
@@ -152,6 +153,16 @@ def look_like_degrees(across: np.ndarray, up: np.ndarray) -> bool:
     return bool(np.mean(np.append(across, up) % 1 != 0) > 0.5 and (apart or across.min() < -100))
 
 
+def may_be_degrees(across: np.ndarray, up: np.ndarray) -> bool:
+    """For x and y. A few rows cannot show how they lie, so there it is enough that they are written as degrees are."""
+    both = np.append(across, up)
+    if not (len(across) and len(up) and np.abs(across).max() <= 180 and np.abs(up).max() <= 90):
+        return False
+    is_fine = np.mean(both * 4 % 1 != 0) > 0.5 and np.abs(both).max() > 10  # drawn points are round or small
+    is_oblong = np.abs(across).max() > 100 and both.min() < 0
+    return look_like_degrees(across, up) or bool(is_fine and (len(across) <= FEW_PLACES or is_oblong))
+
+
 def _sample(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     if len(cells) <= RUNS * RUN:
         return cells
@@ -163,8 +174,8 @@ def _comparable(cells: pa.ChunkedArray) -> pa.Array:
     """As text, if Arrow cannot tell which of them are equal."""
     if pa.types.is_nested(cells.type):
         return pa.array(map(str, cells.to_pylist()), pa.string())
-    if pa.types.is_null(cells.type) or isinstance(cells.type, pa.BaseExtensionType):
-        return pa.array([cell and str(cell) for cell in cells.to_pylist()], pa.string())
+    if pa.types.is_null(cells.type):
+        return pa.nulls(len(cells), pa.string())
     return cells.combine_chunks()
 
 

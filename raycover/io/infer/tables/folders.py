@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 def parts_of(files: ParquetTable, options: Options, unread: Callable[[PairTable], T] | None) -> Parts | T:
     folder = with_needed_keys(files, options)
-    keys = folder.names[len(files.names) :]
+    keys = [] if files.declared else folder.names[len(files.names) :]
     if keys and len(files.names) < 2 and not (names_pairs(folder.names) or options.named_columns):
         choose = f"say which is the set with {spelled('set_column')}"
         warn(f"{keys[0]!r} stands in the names of the subfolders, and is taken for the last column: {choose}")
@@ -46,7 +46,11 @@ def _as_pairs(folder: ParquetTable, options: Options) -> Reading | None:
         return None
     with holding_warnings() as doubts:
         reading = tables.decide(folder.sample(), options, is_sample=True)
-    if reading.kind != "pairs" or reading.parts or any(each.role not in AMOUNTS for each, _ in reading.attributes()):
+    if (
+        reading.kind != "pairs"
+        or reading.is_converted
+        or any(each.role not in AMOUNTS for each, _ in reading.attributes())
+    ):
         return None
     for doubt in doubts:
         warn(doubt)

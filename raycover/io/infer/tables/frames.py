@@ -11,7 +11,7 @@ from raycover.intake.frames import table_of
 from raycover.intake.objects import Frame, column_names, is_pandas
 from raycover.intake.parts import LabelledRows
 from raycover.io.infer.tables import decide, matrices, pairs
-from raycover.io.infer.tables.evidence import look_like_degrees
+from raycover.io.infer.tables.evidence import may_be_degrees
 from raycover.io.infer.tables.points import axes_by_header
 from raycover.io.infer.tables.reading import MOST_HEADERS, Reading
 from raycover.io.infer.vocabulary import means
@@ -47,7 +47,7 @@ def require_matrix(frame: Frame) -> None:
 
 
 def degrees_in(frame: Frame, on_sphere: bool) -> np.ndarray | None:
-    """Latitude and longitude, if the headers name them, or x and y `on_sphere`. Else every column is an axis."""
+    """Longitude and latitude, if the headers name them, or x and y `on_sphere`. Else every column is an axis."""
     own = column_names(frame)
     if len(own) > MOST_HEADERS:
         return None
@@ -60,7 +60,7 @@ def degrees_in(frame: Frame, on_sphere: bool) -> np.ndarray | None:
     if is_pandas(frame) and not (first.name in own and second.name in own):
         raise InputError("the coordinates stand in the data frame's index: pass frame.reset_index()")
     if axes.roles == ("lat", "lon") or on_sphere:
-        ordered = (first, second) if axes.roles == ("lat", "lon") else (second, first)
+        ordered = (second, first) if axes.roles == ("lat", "lon") else (first, second)
         return np.column_stack([np.asarray(frame[column.name]) for column in ordered])
     ask_about_degrees(first.values, second.values)
     others = reading.those(
@@ -73,5 +73,5 @@ def degrees_in(frame: Frame, on_sphere: bool) -> np.ndarray | None:
 
 
 def ask_about_degrees(x: np.ndarray, y: np.ndarray) -> None:
-    if look_like_degrees(x, y):
+    if may_be_degrees(x, y):
         warn("x and y look like degrees, but are read as a plane: give metric='great-circle', or else 'euclidean'")

@@ -10,8 +10,9 @@ import pyarrow as pa
 from raycover.base.attributes import ATTRIBUTES
 from raycover.base.errors import InputError, spelled, warn
 from raycover.intake.cells import is_text, marks
-from raycover.intake.columns import Header
+from raycover.intake.columns import Header, folded
 from raycover.intake.table import Table
+from raycover.io.infer.tables.ends import set_side, site_side
 from raycover.io.infer.tables.evidence import RUN, Evidence, are_unlike
 from raycover.io.infer.tables.labels import label_column
 from raycover.io.infer.tables.reading import Reading
@@ -91,9 +92,17 @@ def find_roles(reading: Reading) -> None:
     if "label" not in reading.roles:
         reading.roles["label"] = _label(reading)
     label = reading.roles["label"]
+    margins = [] if label is None else [reading.table.text(label)[row].as_py() for row in margin_rows(reading, label)]
+    if folded(reading.named.get(foot)) in map(folded, margins):
+        del reading.named[foot]  # it names the row that is taken anyway
     reading.cells = _cells(reading, label)
     refuse_totals([reading.names[at] for at in reading.cells[-1:]])
     _weigh_outer_columns(reading, label)
+    if label is not None and reading.format is None and reading[label].distinct == 1 and len(reading.table) > 2:
+        raise InputError(
+            f"all rows are called {''.join(reading[label].words)!r}, unlike those of a matrix: name a format, such as "
+            f"{AS_GRAPH} or {spelled('format', 'points')}, and else {AS_MATRIX}"
+        )
     unnamed = [at for at in reading.cells if reading.names[at] == ""]
     if unnamed and reading.table.headed:
         raise InputError(f"column {unnamed[0] + 1} of the matrix has no header")
@@ -121,7 +130,7 @@ def _cells(reading: Reading, label: int | None) -> list[int]:
             aside.add(at)
         elif not (of_sets and fits(reading[at])):
             aside.add(at)
-            reading.ask_about_amount(at, [amount_roles(reading)[0]])
+            reading.note_amount(at, [amount_roles(reading)[0]])
     return [at for at in reading.free if at not in aside]
 
 
@@ -236,7 +245,12 @@ def _ask_which_way(reading: Reading, label: int | None) -> None:
     width = len(reading.cells)
     square = matched_label(reading) is not None and height <= width
     of_sets = reading.kind == "marks"
-    if not of_sets and width > 2 and not reading.those(lambda x: not x.is_marks and not x.empty, reading.cells):
+    if (
+        not of_sets
+        and width > 2
+        and not reading.options.similarity
+        and not reading.those(lambda x: not x.is_marks and not x.empty, reading.cells)
+    ):
         as_graph = f"; if it is a graph, give {AS_GRAPH}" if square else ""
         warn(
             "the matrix holds only 0 and 1, but is read as distances: if it says who covers whom, read it as sets"
@@ -257,6 +271,8 @@ def _reason_to_turn(reading: Reading, label: int | None, height: int) -> str | N
     corner = re.split(r"[/\\]", str("" if label is None else reading.names[label]))[0]
     if means(corner, "element") or (reading.kind == "matrix" and means(corner, "member", "destination")):
         return f"its rows are headed {corner!r}: {turn}"
+    if leaning(reading) < 0:
+        return f"its columns have names such as {reading.title(reading.cells[0])}: {turn}"
     if reading.kind == "marks":
         return None
     width = len(reading.cells)
@@ -267,6 +283,20 @@ def _reason_to_turn(reading: Reading, label: int | None, height: int) -> str | N
     if height == width and not family and are_unlike([reading[at] for at in reading.cells[:50]]):
         return f"its columns differ widely in size: {turn}"
     return None
+
+
+def leaning(reading: Reading) -> int:
+    """Above 0 if the labels speak of sets or sites in the rows, and below 0 if of such in the columns."""
+    side = set_side if reading.kind == "marks" else site_side
+    label = reading.roles["label"]
+
+    def side_of(labels: Sequence[Header]) -> int:
+        sides = [np.sign(side(re.sub("[0-9]+", " ", str(each)))) for each in labels[:50]]
+        return int(np.sign(np.median(sides))) if sides else 0
+
+    rows = 0 if label is None else side_of([reading.names[label]]) or side_of(reading[label].words)
+    columns = side_of([reading.names[at] for at in reading.cells[:50]])
+    return rows - columns if rows > 0 or columns > 0 else 0
 
 
 def refuse_sideways(reading: Reading, names: Sequence[Header], line: str) -> None:

@@ -9,6 +9,7 @@ from raycover.intake.columns import titles
 from raycover.io.infer.tables import grids, points
 from raycover.io.infer.tables.ends import crossing, is_direction, is_measure, is_switch
 from raycover.io.infer.tables.evidence import Pairing, are_unlike
+from raycover.io.infer.tables.likeness import comparison_in
 from raycover.io.infer.tables.pairs import spread_columns
 from raycover.io.infer.tables.reading import Reading
 from raycover.io.infer.vocabulary import is_heading, means, shape_of, words_of
@@ -22,7 +23,13 @@ _NAMING = {  # the roles whose naming settles the kind
 
 
 def kind_of(reading: Reading) -> str:
-    return _by_options(reading) or _by_marks(reading) or _of_what_is_left(reading)
+    if kind := _by_options(reading):
+        return kind
+    if comparison_in(reading) is not None:
+        return "pairs" if reading.options.wanted == "sets" else "od"
+    if reading.options.similarity and len(reading.names) > 2:
+        return "od" if _is_long(reading) and not _is_square(reading) and not _is_matrix(reading) else "matrix"
+    return _by_marks(reading) or _of_what_is_left(reading)
 
 
 def _by_options(reading: Reading) -> str | None:

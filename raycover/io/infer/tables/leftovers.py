@@ -49,7 +49,7 @@ def _weigh(reading: Reading, at: int, set_at: int, element_at: int) -> None:
                 f"{reading.option('element', element_at)}"
             )
     elif owners:
-        reading.ask_about_amount(at, owners)
+        reading.note_amount(at, owners)
     elif reading.format is None and not {"element", "member"} & reading.named.keys():
         _ask_about_measure(reading, at, element_at, pairs)
 

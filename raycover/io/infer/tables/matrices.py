@@ -3,6 +3,7 @@
 An empty cell is unreachable, except where a road atlas would leave it out.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from raycover.intake.attributes import by_row
 from raycover.intake.cells import marks
 from raycover.intake.grids import marked_rows, numbers_by_column
 from raycover.intake.parts import Edges, LabelledMatrix, LabelledRows, Parts
-from raycover.intake.table import Table
+from raycover.intake.table import Negative, Table
+from raycover.io.infer import similarity
 from raycover.io.infer.tables import grids
 from raycover.io.infer.tables.reading import Reading
 from raycover.io.infer.vocabulary import means
@@ -43,18 +45,35 @@ def as_distances(reading: Reading) -> LabelledMatrix:
     grid, by_column, order = _numbers(reading)
     if order is not None:
         of_columns = {role: values[order] for role, values in grid.of_columns.items()}
-        by_column, note = _completed(by_column[order])
+        by_column, note = _completed(by_column[order], bool(reading.options.similarity))
         grid = grid._replace(columns=grid.rows, of_columns=of_columns, said=grid.said + note)
-        if reading.format is None and (pair := _false_zero(by_column)):
-            warn(
-                f"{grid.table.cell(pair[1], reading.cells[order[pair[0]]])}, which is read as a distance between two "
-                f"places that differ: if 0 means no edge, give {grids.AS_GRAPH}, and else {grids.AS_MATRIX}"
-            )
     if reading.options.transpose:
         parts = LabelledMatrix(by_column, grid.columns, grid.rows)
     else:
         parts = LabelledMatrix(by_column.T, grid.rows, grid.columns)
-    return parts.with_attributes(grid.of_rows | grid.of_columns).described(f"distance matrix in {grid.said}")
+    if reason := _reason_for_similarity(reading, parts):
+        similarity.ask(reason)
+    elif order is not None and reading.format is None and not reading.options.similarity:
+        _ask_about_zeros(reading, grid.table, by_column, order)
+    parts = parts.with_attributes(grid.of_rows | grid.of_columns)
+    return replace(parts, description=f"distance matrix in {grid.said}", may_be_turned=grids.leaning(reading) <= 0)
+
+
+def _reason_for_similarity(reading: Reading, parts: LabelledMatrix) -> str | None:
+    label = reading.roles["label"]
+    if reading.options.similarity is not None:
+        return None
+    if label is not None and means(reading.names[label], "similarity"):
+        return f"the corner says {reading.title(label)}"
+    return similarity.reason_in(parts, least=3 if label is None else 2)
+
+
+def _ask_about_zeros(reading: Reading, table: Table, by_column: np.ndarray, order: np.ndarray) -> None:
+    if pair := _false_zero(by_column):
+        warn(
+            f"{table.cell(pair[1], reading.cells[order[pair[0]]])}, which is read as a distance between two "
+            f"places that differ: if 0 means no edge, give {grids.AS_GRAPH}, and else {grids.AS_MATRIX}"
+        )
 
 
 def as_graph(reading: Reading) -> Parts:
@@ -95,7 +114,7 @@ def _grid(reading: Reading) -> Grid:
 
 def _refuse_columns_for_columns(reading: Reading) -> None:
     owner = ATTRIBUTES[grids.amount_roles(reading)[1]].owner
-    for role in reading.options.named_columns:
+    for role in reading.options.named_columns.keys() & reading.named.keys():
         if role in ATTRIBUTES and ATTRIBUTES[role].owner == owner:
             each = ATTRIBUTES[role]
             raise InputError(
@@ -127,10 +146,15 @@ def _margin_rows(reading: Reading, label: int) -> list[int]:
 
 def _numbers(reading: Reading) -> tuple[Grid, np.ndarray, np.ndarray | None]:
     """The grid; its numbers, with a row for each column; and if both name the same places, the column of each row."""
+    options = reading.options
     grid = _grid(reading)
-    by_column = numbers_by_column(grid.table, reading.cells)
+    try:
+        by_column = numbers_by_column(grid.table, reading.cells, options.no_entry, bool(options.similarity))
+    except Negative as error:
+        raise (similarity.with_advice(error) if reading.kind == "matrix" else error) from None
     has_no_labels = reading.table.headed and isinstance(grid.rows.values, range)
-    if has_no_labels and len(grid.rows) == len(grid.columns) and not by_column.diagonal().any():
+    has_one_diagonal = len(set(by_column.diagonal())) == 1 and (len(grid.rows) > 2 or not by_column[0, 0])
+    if has_no_labels and len(grid.rows) == len(grid.columns) and has_one_diagonal:
         grid = grid._replace(rows=grid.columns)
     return grid, by_column, _same_places(grid.rows, grid.columns)
 
@@ -144,9 +168,10 @@ def _same_places(rows: Labels, columns: Labels) -> np.ndarray | None:
     return None
 
 
-def _completed(matrix: np.ndarray) -> tuple[np.ndarray, str]:
+def _completed(matrix: np.ndarray, are_similarities: bool) -> tuple[np.ndarray, str]:
     """A place is at 0 from itself, and a matrix with only one triangle is symmetric. With words for what was done."""
-    np.fill_diagonal(matrix, np.where(np.isinf(matrix.diagonal()), 0, matrix.diagonal()))
+    own = matrix.max(initial=-np.inf) if are_similarities else 0
+    np.fill_diagonal(matrix, np.where(np.isinf(matrix.diagonal()), own, matrix.diagonal()))
     below = np.tri(len(matrix), k=-1, dtype=bool)
     empty = np.isinf(matrix)
     for half in (below, below.T) if len(matrix) > 2 else ():

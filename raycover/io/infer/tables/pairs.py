@@ -19,6 +19,7 @@ from raycover.io.infer.lists import FIRM, ListSyntax
 from raycover.io.infer.tables.ends import find_ends, has_spare, is_listing, set_side
 from raycover.io.infer.tables.evidence import Evidence
 from raycover.io.infer.tables.leftovers import weigh_leftovers
+from raycover.io.infer.tables.likeness import comparison_in
 from raycover.io.infer.tables.reading import Reading
 from raycover.io.infer.vocabulary import shape_of, words_of
 
@@ -26,7 +27,24 @@ _OTHER_WAYS = "; 'a+b' joins two columns into one label, and --format lists take
 
 
 def find_roles(reading: Reading) -> None:
+    comparison = comparison_in(reading)
     reading.take_named("set", "element", "member", *ATTRIBUTES)
+    if comparison is not None and not {"set", "element"} & reading.roles.keys():
+        ends = list(comparison.ends)
+        reading.roles["set"], reading.roles["element"] = ends[::-1] if reading.options.transpose else ends
+    else:
+        _find_set_and_element(reading)
+    if comparison is None and len(reading.table):
+        weigh_leftovers(reading)
+        _ask_about_graph(reading)
+    elif comparison is not None and reading.format is None and "member" not in reading.named:
+        warn(
+            f"every row counts as a membership, whatever {reading.title(comparison.measures[0])} is: for those of "
+            f"at least R give --similarity --radius R (read_distances), and else {spelled('format', 'pairs')}"
+        )
+
+
+def _find_set_and_element(reading: Reading) -> None:
     if "element" not in reading.roles and (columns := spread_columns(reading)):
         name = f"columns {columns[0] + 1} to {columns[-1] + 1}"
         reading.roles["element"] = reading.add(name, lists.side_by_side(reading.table, columns), columns)
@@ -39,11 +57,14 @@ def find_roles(reading: Reading) -> None:
     if guessed:
         ends = _oriented(reading, *ends)
     reading.roles["set"], reading.roles["element"] = ends[::-1] if reading.options.transpose else ends
-    if len(reading.table):
-        if not _split_lists(reading, "element", "set"):
-            _split_lists(reading, "set", "element")
-        weigh_leftovers(reading)
-    if guessed and reading.format is None and reading.roles.get("member") is None and _is_graph(reading, *ends):
+    if len(reading.table) and not _split_lists(reading, "element", "set"):
+        _split_lists(reading, "set", "element")
+
+
+def _ask_about_graph(reading: Reading) -> None:
+    ends = reading.require("set", "element")
+    is_guessed = reading.format is None and not {"set", "element"} & reading.named.keys()
+    if is_guessed and reading.roles.get("member") is None and _is_graph(reading, *ends):
         warn(
             f"{reading.titles(ends)} name the same things, and are read as a set and its element: for the edges of a "
             f"graph give {spelled('format', 'edges')}, and else {spelled('format', 'pairs')}"
@@ -228,7 +249,7 @@ def _is_graph(reading: Reading, one: int, other: int) -> bool:
     """Whether two columns hold the same labels, with none beside itself, as two unrelated numberings would have."""
     if set_side(reading.names[one]) > 0 > set_side(reading.names[other]):
         return False
-    if any(at in reading.parts or reading[at].holds_lists for at in (one, other)):
+    if reading[one].holds_lists or reading[other].holds_lists:
         return False
     first = reading[one].cells
     second = reading[other].cells

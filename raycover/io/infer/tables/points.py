@@ -1,6 +1,7 @@
 """A table in which a row is a place: its coordinates, its name, its cost and its weight."""
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -8,14 +9,15 @@ import numpy as np
 
 from raycover.base.attributes import AMOUNTS, ATTRIBUTES
 from raycover.base.errors import InputError, spelled, warn
+from raycover.base.labels import Labels
 from raycover.intake.attributes import by_row
 from raycover.intake.cells import holds_vectors
 from raycover.intake.columns import titles
 from raycover.intake.parts import LabelledPoints, Points
 from raycover.intake.points import rows_of_column
-from raycover.intake.shapes import reprojected
 from raycover.intake.table import Geometry
-from raycover.io.infer.tables.evidence import Evidence, are_unlike, look_like_degrees
+from raycover.io.infer.ground import Placed, grounded
+from raycover.io.infer.tables.evidence import Evidence, are_unlike, look_like_degrees, may_be_degrees
 from raycover.io.infer.tables.labels import ends_as_a_label, label_column
 from raycover.io.infer.tables.reading import MOST_HEADERS, Reading
 from raycover.io.infer.vocabulary import is_heading, means
@@ -41,9 +43,8 @@ class Axes(NamedTuple):
 class Places(NamedTuple):
     """What one table of points gave."""
 
-    points: Points
-    geographic: bool
-    crs: str | None
+    placed: Placed
+    labels: Labels
     attributes: dict[str, np.ndarray]
     said: str
 
@@ -64,33 +65,38 @@ def find_roles(reading: Reading) -> None:
 
 def convert(reading: Reading) -> LabelledPoints:
     places = places_of(reading, "point")
-    return _parts(places, None, f"points in {places.said}", reading.options)
+    return _parts([places], f"points in {places.said}", reading.options)
 
 
 def between(clients: Places, sites: Places, source: str, options: Options) -> LabelledPoints:
     """`source` is the name of the sites' table."""
-    said = sites.said.partition(": ")[2]
-    if sites.crs and (clients.crs or clients.geographic) and sites.crs != clients.crs:
-        moved = reprojected(np.asarray(sites.points.rows), sites.crs, clients.crs or "EPSG:4326")
-        sites = sites._replace(points=Points(moved, sites.points.labels), geographic=clients.geographic)
-        said += "; reprojected"
-    if sites.geographic != clients.geographic:
-        raise InputError("of the clients and the candidates, one has latitude and longitude and the other has not")
-    return _parts(clients, sites, f"clients in {clients.said}; candidates in {source}: {said}", options)
+    said = f"clients in {clients.said}; candidates in {source}: {sites.said.partition(': ')[2]}"
+    return _parts([clients, sites], said, options)
 
 
-def _parts(clients: Places, sites: Places | None, said: str, options: Options) -> LabelledPoints:
-    measure = "great-circle km" if clients.geographic else options.point_metric or "Euclidean"
+def _parts(sides: list[Places], said: str, options: Options) -> LabelledPoints:
+    on_sphere = _on_sphere(options)
+    ground = grounded([side.placed for side in sides], on_sphere, lambda metric: spelled("point_metric", metric))
+    points = [Points(rows, side.labels) for rows, side in zip(ground.sides, sides, strict=True)]
+    measure = f"great-circle {ground.unit or 'km'}" if ground.geographic else options.point_metric or "Euclidean"
     parts = LabelledPoints(
-        clients.points,
-        None if sites is None else sites.points,
-        metric=options.point_metric or ("great-circle" if clients.geographic else "euclidean"),
+        points[0],
+        points[1] if len(points) > 1 else None,
+        metric=options.point_metric or ("great-circle" if ground.geographic else "euclidean"),
+        unit=ground.unit,
         packed=options.packed,
-        crs=clients.crs,
-        geographic=clients.geographic,
-        description=f"{said}; {measure}",
+        crs=ground.crs,
+        geographic=ground.geographic or bool(sides[0].placed.geographic),
+        description="; ".join([said, *ground.notes, measure]),
     )
-    return parts.with_attributes(clients.attributes | (sites.attributes if sites else {}))
+    return parts.with_attributes({role: values for side in sides for role, values in side.attributes.items()})
+
+
+def _on_sphere(options: Options) -> bool | None:
+    """What the caller's metric says, if there is one."""
+    if options.point_metric is None:
+        return None
+    return str(options.point_metric).casefold().startswith(("great", "haversine", "geo"))
 
 
 def places_of(reading: Reading, noun: str) -> Places:
@@ -103,11 +109,16 @@ def places_of(reading: Reading, noun: str) -> Places:
     if geographic:
         _require_degrees(reading, coordinates)
     shapes = table.geometry
-    crs = shapes.crs if shapes and shapes.x in (table.names[at] for at in reading.cells) else None
-    points = Points(coordinates, table.row_labels(reading.roles["label"], noun))
+    placed = Placed(coordinates[:, ::-1] if geographic else coordinates, geographic)
+    if shapes and shapes.x in (table.names[at] for at in reading.cells):
+        heights = reading.roles.get("z")
+        placed = placed._replace(
+            crs=shapes.crs, heights=None if heights is None else table.numbers(heights, signed=True)
+        )
+    labels = table.row_labels(reading.roles["label"], noun)
     attributes = {each.role: by_row(table, column, each) for each, column in reading.attributes()}
     said = f"{table.kind}: {reading.describe('label', *_AXES, 'z', 'vector', *ATTRIBUTES)}"
-    return Places(points, geographic, crs, attributes, said)
+    return Places(placed, labels, attributes, said)
 
 
 def _require_degrees(reading: Reading, coordinates: np.ndarray) -> None:
@@ -201,7 +212,7 @@ def _take_axes(reading: Reading, axes: Axes, named: bool) -> None:
     if named or axes.roles != ("x", "y"):
         return
     x, y = reading.cells
-    if options := degree_options(reading, x, y):
+    if options := degree_options(reading, x, y, test=may_be_degrees):
         warn(
             f"{reading.titles([x, y])} look like degrees, but are read as a plane: for distances in km give {options}, "
             f"and else {reading.option('x', x)} and {reading.option('y', y)}"
@@ -217,25 +228,31 @@ def _take_geometry(reading: Reading, shapes: Geometry) -> None:
     x = reading.names.index(shapes.x)
     y = reading.names.index(shapes.y)
     geographic = shapes.geographic
-    if geographic is None:
+    if geographic is None and _on_sphere(reading.options) is not None:
+        geographic = _on_sphere(reading.options)
+    elif geographic is None:
         across = reading.table.numbers(x, signed=True)
         up = reading.table.numbers(y, signed=True)
         geographic = bool(np.abs(across).max(initial=0) <= 180 and np.abs(up).max(initial=0) <= 90)
         if geographic and not (np.append(across, up) % 1).any():
             warn(
                 f"the shapes name no CRS, and are read as longitude and latitude: confirm that with "
-                f"{reading.option('lon', x)}, or for a plane give {reading.option('x', x)} and {reading.option('y', y)}"
+                f"{spelled('point_metric', 'great-circle')}, or for a plane give {spelled('point_metric', 'euclidean')}"
             )
     reading.roles.update({"lat": y, "lon": x} if geographic else {"x": x, "y": y})
     reading.cells = [y, x] if geographic else [x, y]
+    if shapes.z is not None:
+        reading.roles["z"] = reading.names.index(shapes.z)
     if shapes.said:
         reading.notes.append(shapes.said)
 
 
-def degree_options(reading: Reading, x: int, y: int) -> str:
+def degree_options(
+    reading: Reading, x: int, y: int, *, test: Callable[[np.ndarray, np.ndarray], bool] = look_like_degrees
+) -> str:
     """The options that read two columns as degrees, if they look so."""
     for lon, lat in ((x, y), (y, x)):
-        if look_like_degrees(reading[lon].values, reading[lat].values):
+        if test(reading[lon].values, reading[lat].values):
             return f"{reading.option('lat', lat)} and {reading.option('lon', lon)}"
     return ""
 

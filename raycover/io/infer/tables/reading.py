@@ -1,13 +1,14 @@
 """A table in the course of being understood: the role of each column so far, and the account of it."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from raycover.base.attributes import AMOUNTS, ATTRIBUTES, Attribute
 from raycover.base.errors import InputError, spelled, warn
-from raycover.intake.cells import Cells
+from raycover.intake.cells import Cells, chunked
 from raycover.intake.columns import NO_COLUMN, Column, Header, find_column, has_column, titles
 from raycover.intake.table import Table
 from raycover.io.infer.tables.evidence import Evidence
@@ -16,6 +17,7 @@ from raycover.io.options import TABLES, Options
 
 MOST_WEIGHED = 60  # columns whose content is looked at, half from each end of a wider table
 MOST_HEADERS = 200  # and whose headers are
+MOST_OFFERED = 4  # options in one question
 
 
 class Reading:
@@ -37,9 +39,11 @@ class Reading:
         self.roles: dict[str, int | None] = {}
         self.cells: list[int] = []  # the columns of a matrix, or the axes of points
         self.parts: set[int] = set()  # columns that went into another
+        self.is_converted = False  # whether a column was added or replaced, so that the source's own are not enough
         self.notes: list[str] = []
         self.member_value: str | None = None  # what the column "member" holds in a membership, if not yes
         self.ends_are_guessed = False  # whether no header says which end of a trip is the site
+        self._amounts: list[tuple[int, str]] = []  # columns that are not used, each with a role that it may have
         self._evidence: dict[int, Evidence] = {}
         further = [role for role in ATTRIBUTES if role not in AMOUNTS and role in self.named]
         self.take_named(*(role for role in further if has_column(table.names, self.named[role])))
@@ -105,7 +109,16 @@ class Reading:
         """A column that is made of others, and takes their place."""
         self.table = self.table.with_column(name, cells)
         self.parts.update(parts)
+        self.is_converted = True
         return len(self.names) - 1
+
+    def convert(self, cells: dict[int, Cells], note: str) -> None:
+        """Put other cells in these columns."""
+        columns = [chunked(cells.get(at, each)) for at, each in enumerate(self.table.columns)]
+        self.table = replace(self.table, columns=columns)
+        self.is_converted = True
+        self.notes.append(note)
+        self._evidence.clear()
 
     def choose(self, role: str, found: list[int]) -> None:
         """Give `role` to the one column found. Of several, one whose header is a single word goes first."""
@@ -132,13 +145,19 @@ class Reading:
                 f"column holds them with {spelled(f'{role}_column')}, or give it as none"
             )
 
-    def ask_about_amount(self, at: int, roles: list[str]) -> None:
+    def note_amount(self, at: int, roles: list[str]) -> None:
         """Numbers that go with a label are its cost or its weight, for all that the content tells."""
         name = self.names[at]
-        open_roles = [role for role in roles if role not in self.roles]
-        if open_roles and not (last_word(name) in (*FILLERS, "x", "y") or means(name, "id", "lat", "lon")):
-            options = " or ".join(f"{self.option(role, at)} for {role}s" for role in open_roles)
-            warn(f"the numbers in {self.title(at)} are not used: give {options}, or give that option as none")
+        if not (last_word(name) in (*FILLERS, "x", "y") or means(name, "id", "lat", "lon")):
+            self._amounts += [(at, role) for role in roles]
+
+    def ask_about_amounts(self) -> None:
+        """Once, for all that were noted."""
+        unused = [(at, role) for at, role in self._amounts if role not in self.roles]
+        if unused:
+            columns = self.titles(dict.fromkeys(at for at, _ in unused))
+            options = " or ".join(f"{self.option(role, at)} for {role}s" for at, role in unused[:MOST_OFFERED])
+            warn(f"the numbers in {columns} are not used: give {options}, or give that option as none")
 
     def require(self, *roles: str, hint: str = "") -> list[int]:
         """The columns of roles that cannot be done without."""
