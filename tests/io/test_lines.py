@@ -74,6 +74,13 @@ def test_short_lines_that_fit_a_benchmarks_header_by_chance(content):
     assert plain(sets(content))[0] == [set(map(int, line.split())) for line in content.splitlines()]
 
 
+@pytest.mark.parametrize("content", ["2\n6\n2 4 5\n4 5 6\n", "8 3\n1\n2 6 7\n3\n", "2\n3\n6\n2\n3 4 6\n6\n"])
+def test_few_lines_that_fit_sizes_by_chance_are_not_dropped_in_silence(content):
+    assert "--no-header" in " ".join(outcome(rc.read_sets, content)[1])
+    lines = [set(map(int, line.split())) for line in content.splitlines()]
+    assert plain(sets(content, format="fimi", header=False))[0] == lines
+
+
 @pytest.mark.parametrize("form", ["{}", "s{n} {}", "s{n}: {}", "s{n},{}", "s{n}\t{}"])
 @pytest.mark.parametrize("head", [False, True])
 def test_rows_of_bits(form, head):

@@ -17,6 +17,7 @@ from raycover.io.options import Options
 SAMPLE = 1000  # lines looked at
 _NAMED = r"(?P<set>.*?)(?::(?:\s|$)|\s*[:=]\s*(?P<opens>[\[{(]))"  # 'north: 1 2' and 'S1 = {1, 2}'
 _WHAT = "a file with one set a line"
+_NO_HEADER = "--no-header (header=False)"
 MOST_TITLES = 5  # lines above the sets
 _TIGHT = re.compile(r"([^\s:=,;|\"]+)[:=]([^\s:=/][^:=]*)?")  # 't1:1 2 3'
 
@@ -88,6 +89,11 @@ def _of_fields(text: bytes, delimiter: str, options: Options) -> LabelledRows:
 
 def _layout(tokens: Tokens, options: Options) -> Layout:
     skipped = title_lines(tokens) if options.header is not False else 0
+    if options.header is None and _is_skipped_by_chance(tokens, skipped):
+        warn(
+            f"sets are read from line {skipped + 1} on, since the lines above seem to state the sizes: "
+            f"give {spelled('format', 'fimi')}, with {spelled('header', True)} if they do, and else {_NO_HEADER}"
+        )
     if options.header or (not skipped and options.header is None and has_sizes(tokens)):
         skipped = max(skipped, 1)
     lead = _named_lead(options)
@@ -117,6 +123,11 @@ def title_lines(tokens: Tokens) -> int:
         if _count_up(tokens.values[starts[skipped:-1]]) or is_alone:
             return skipped
     return least
+
+
+def _is_skipped_by_chance(tokens: Tokens, skipped: int) -> bool:
+    """Above three lines or fewer, small numbers often equal the sizes without meaning to."""
+    return skipped > 0 and len(tokens.widths) - skipped < 4 and not _has_words(tokens, 0)
 
 
 def _has_words(tokens: Tokens, line: int) -> bool:
@@ -173,15 +184,18 @@ def _ask(reason: str | None, lead: list[str], skipped: int) -> None:
     if reason is None:
         return
     if lead:
-        advice = f"if it is a cost give {spelled('cost_column', 2)}, and else {spelled('cost_column', NO_COLUMN)}"
+        advice = f"{spelled('cost_column', 2)} if it is a cost, and else {spelled('cost_column', NO_COLUMN)}"
     else:
         advice = (
-            f"give {spelled('format', 'fimi')}, with {spelled('cost_column', 1)} if it is a cost, "
-            f"{spelled('set_column', 1)} if a name, and else {spelled('set_column', NO_COLUMN)}"
+            f"{spelled('cost_column', 1)} if it is a cost, {spelled('set_column', 1)} if a name, "
+            f"and else {spelled('set_column', NO_COLUMN)}"
         )
     if skipped == 1:
-        advice += "; if the first line is a set and no header, give --no-header (header=False)"
-    warn(f"the {'second' if lead else 'first'} field of each line is read as an element, but {reason}: {advice}")
+        advice += f"; if the first line is a set and no header, add {_NO_HEADER}"
+    warn(
+        f"the {'second' if lead else 'first'} field of each line is read as an element, but {reason}: "
+        f"give {spelled('format', 'fimi')}, with {advice}"
+    )
 
 
 class Field:
