@@ -180,7 +180,7 @@ def test_flags_mean_on_actors_what_they_mean_for_a_file(run, clusters, monkeypat
     pq.write_table(pa.table(rows), "parts/0.parquet")
     Path("costs.csv").write_text('test,cost\n"a, b",1\na,2\nb,7\nc,3\n')
     Path("times.csv").write_text("line,times\n1,2\n2,1\n")
-    words = "--member-column how=ok --costs costs.csv --times times.csv --json --require"
+    words = "--format pairs --member-column how=ok --costs costs.csv --times times.csv --json --require"
     here = run(f"cover parts/0.parquet {words}", "a, b").json
     monkeypatch.setattr("raycover.io.infer.tables.pairs.PairTable.read", None)  # the driver must not read it
     there = run(f"cover parts -p 2 {words}", "a, b").json
