@@ -21,6 +21,7 @@ from numba.core.base import BaseContext
 from numba.core.caching import CompileResultCacheImpl, NullCache
 from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 from raycover.jit.fingerprints import fingerprint
@@ -46,9 +47,15 @@ class KernelCache(NullCache, CompileResultCacheImpl):
         return None
 
     def load_overload(self, signature: ArgumentTypes, context: BaseContext) -> CompileResult | None:
-        context.refresh()
+        """Numba's own cache first imports all that compiling needs, which takes longer than loading every kernel.
+
+        Machine code needs only the runtime, and the modules that it was made from, which unpickling it imports.
+        """
         found = self.find(signature)
-        return None if found is None else self.rebuild(context, pickle.loads(found))
+        if found is None:
+            return None
+        rtsys.initialize(context)
+        return self.rebuild(context, pickle.loads(found))
 
     def save_overload(self, signature: ArgumentTypes, compiled: CompileResult) -> None:
         if compiled.library.has_dynamic_globals:  # addresses, which hold in this process alone

@@ -2,7 +2,9 @@
 
 import importlib
 import math
+import os
 import signal
+import subprocess
 import sys
 from collections import namedtuple
 from contextlib import nullcontext
@@ -122,3 +124,29 @@ def test_ctrl_c_inside_llvm_arrives_and_the_next_call_works(imported):
         sys.setprofile(None)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert module.uses(5) == 6
+
+
+LATE = """
+import numpy as np
+from raycover.jit import kernel
+@kernel
+def allocates(count):
+    return len(np.zeros(count + 2))
+@kernel
+def hashes(count):
+    return count + len({"a": 1, "b": 2})
+"""
+
+
+@pytest.mark.slow
+def test_a_new_process_loads_kernels_without_importing_the_compiler(imported, tmp_path):
+    module = imported(kernels=LATE)
+    assert (module.allocates(6), module.hashes(6)) == (8, 8)
+    script = """
+import sys, cached_kernels as module
+print(module.allocates(6), "numba.np.linalg" in sys.modules, module.hashes(6))
+print(len(module.allocates.stats.cache_hits), len(module.hashes.stats.cache_hits))
+"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": ""}
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment, text=True)
+    assert printed.split() == ["8", "False", "8", "1", "1"]
