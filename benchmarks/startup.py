@@ -6,16 +6,18 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 from benchmarks import page
-from benchmarks.common import DATA, Row, fastest, load, publish
+from benchmarks.common import DATA, Row, by_turns, fastest, load, publish
 
 SETS = '{"a": [1, 2], "b": [2, 3], "c": [3]}'
 POINTS = "rc.Distances.from_points([(0, 0), (1, 0), (5, 0), (6, 1), (9, 9)])"
 SCP41 = "orlib-scp/scp41.txt"
+COVER = ["-m", "raycover", "cover", str(DATA / SCP41)]
 FIRST_SOLVES = {  # a call on a toy, a small public file, and a call on that
     "set_cover": (SETS, SCP41, "rc.read_sets(file)"),
     "max_cover": (f"{SETS}, 1", SCP41, "rc.read_sets(file), 10"),
@@ -25,9 +27,33 @@ FIRST_SOLVES = {  # a call on a toy, a small public file, and a call on that
     "p_median": (f"{POINTS}, 2", "pmed/pmed1.txt", "rc.read_distances(file), 5"),
     "facility_location": (f"{POINTS}, 3", "uflp/cap71.txt", "rc.read_distances(file)"),
 }
+# Ray as it comes, but for what keeps it on this machine: see raycover/engine/ray/embedded.py.
+ON_LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_USAGE_STATS_ENABLED": "0"}
+BARE_RAY = """
+import ray
+ray.init(address="local", include_dashboard=False)
+@ray.remote
+class Actor:
+    def ping(self): pass
+actors = [Actor.remote(), Actor.remote()]
+ray.get([actor.ping.remote() for actor in actors])
+ray.shutdown()
+"""
 
 
 def tables() -> dict[str, str]:
+    commands = page.table(
+        load("startup"), {"Command": lambda r: f"`{r.command}`", "Time": lambda r: page.seconds(r.seconds)}
+    )
+    on_actors = page.table(
+        load("ray_start"),
+        {
+            "`raycover cover scp41.txt --processors 2`": lambda r: page.seconds(r.on_actors),
+            "A bare Ray with two actors": lambda r: page.seconds(r.bare),
+            "The solve alone": lambda r: page.seconds(r.alone),
+            "The first over the sum of the others": lambda r: f"{r.ratio:.2f}×",
+        },
+    )
     return {
         "first_solves": page.table(
             load("first_solves"),
@@ -38,16 +64,17 @@ def tables() -> dict[str, str]:
                 "Kernels compiled for it": lambda r: r.compiled,
             },
         ),
-        "startup": page.table(
-            load("startup"), {"Command": lambda r: f"`{r.command}`", "Time": lambda r: page.seconds(r.seconds)}
-        ),
+        "startup": f"{commands}\n\n{on_actors}",
     }
 
 
+def process(command: list[str], cache: str, **settings: str) -> Callable[[], object]:
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "RAYCOVER_ALWAYS_COMPILE": ""} | settings
+    return partial(subprocess.run, command, env=environment, cwd=cache, check=True, capture_output=True)
+
+
 def timed(command: list[str], cache: str, repeats: int = 1) -> float:
-    environment = os.environ | {"NUMBA_CACHE_DIR": cache, "RAYCOVER_ALWAYS_COMPILE": ""}
-    run = partial(subprocess.run, command, env=environment, cwd=cache, check=True, capture_output=True)
-    return fastest(run, repeats)[0]
+    return fastest(process(command, cache), repeats)[0]
 
 
 def first_solve(problem: str, beside: str | None) -> Row:
@@ -67,17 +94,27 @@ def first_solve(problem: str, beside: str | None) -> Row:
     return row
 
 
-def commands() -> list[Row]:
-    cover = ["-m", "raycover", "cover", str(DATA / SCP41)]
+def warm_commands(cache: str) -> list[Row]:
+    """The first fills the cache."""
     listed = [
         ("raycover compile", ["-m", "raycover", "compile"], 1),
         ('python -c "import numba, scipy.sparse"', ["-c", "import numba, scipy.sparse"], 5),
         ("raycover --help", ["-m", "raycover", "--help"], 5),
-        ("raycover cover scp41.txt", cover, 5),
-        ("raycover cover scp41.txt --processors 2", [*cover, "--processors", "2"], 2),
+        ("raycover cover scp41.txt", COVER, 5),
     ]
-    with tempfile.TemporaryDirectory() as cache:
-        return [{"command": name, "seconds": timed([sys.executable, *words], cache, n)} for name, words, n in listed]
+    return [{"command": name, "seconds": timed([sys.executable, *words], cache, n)} for name, words, n in listed]
+
+
+def ray_start(cache: str, python: str = sys.executable) -> Row:
+    """What two actors add to a small solve, beyond the start of Ray itself. The fastest of three, in turns."""
+    Path(cache, "ray_bootstrap_config.yaml").write_text("{}")  # in its HOME, it stops Ray's look-up of the cloud
+    calls = [
+        process([python, *COVER, "--processors", "2"], cache),
+        process([python, "-c", BARE_RAY], cache, HOME=cache, **ON_LOOPBACK),
+        process([python, *COVER], cache),
+    ]
+    on_actors, bare, alone = (seconds for seconds, _ in by_turns(calls, 3))
+    return {"on_actors": on_actors, "bare": bare, "alone": alone, "ratio": on_actors / (bare + alone)}
 
 
 def main() -> None:
@@ -85,7 +122,9 @@ def main() -> None:
     parser.add_argument("--beside", metavar="PYTHON", help="one with another version of raycover, for ratios")
     beside = parser.parse_args().beside
     publish("first_solves", [first_solve(problem, beside) for problem in FIRST_SOLVES])
-    publish("startup", commands())
+    with tempfile.TemporaryDirectory() as cache:
+        publish("startup", warm_commands(cache))
+        publish("ray_start", [ray_start(cache)])
 
 
 if __name__ == "__main__":

@@ -33,6 +33,9 @@ with made[0] as cluster:
     assert dict(os.environ) == before and "SET_MEANWHILE" in before
     homes.add(ray.get(cluster.pool.actors[0].handle.__ray_call__.remote(lambda actor: os.environ["HOME"])))
     assert homes == {before["HOME"]}
+    assert cluster.dashboard_url is None
+    commands = " ".join(word for process in psutil.Process().children() for word in process.cmdline())
+    assert "raylet" in commands and "monitor.py" not in commands and "dashboard.py" not in commands
     ports = []
     for process in [psutil.Process(), *psutil.Process().children(recursive=True)]:
         with contextlib.suppress(psutil.NoSuchProcess):
@@ -101,3 +104,15 @@ def test_it_stays_on_loopback_and_leaves_no_trace_even_after_ctrl_c(marked, tmp_
 
 def test_sigterm_leaves_no_process(marked):
     end_in_mid_solve("with rc.Cluster(2, fuse=False) as cluster: solve_for_ever(cluster)", marked, signal.SIGTERM)
+
+
+def test_its_workers_load_the_raycover_that_started_it(marked, tmp_path):
+    (tmp_path / "site" / "raycover").mkdir(parents=True)
+    (tmp_path / "site" / "raycover" / "__init__.py").write_text("raise ImportError('another raycover')")
+    script = f"""
+import sys; sys.path.insert(0, {str(Path(__file__).parents[2])!r})
+import raycover as rc
+print(rc.set_cover([[1], [1, 2]], processors=1, refine=False).chosen)
+"""
+    environment = marked | {"PYTHONPATH": str(tmp_path / "site")}
+    assert subprocess.check_output([sys.executable, "-c", script], env=environment, cwd=tmp_path, text=True) == "[1]\n"

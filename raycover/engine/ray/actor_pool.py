@@ -34,37 +34,33 @@ class ActorInfo:
 
 
 class ActorPool:
-    def __init__(self, processors: int | None, threads: int | None, oversubscribe: bool) -> None:
+    def __init__(self, processors: int | None, threads: int | None, embedded: bool) -> None:
         """Without `processors`, each node gets one actor, or as many of `threads` threads as it has CPUs for.
 
-        With `oversubscribe`, there may be more actors than CPUs.
+        An `embedded` Ray is one that raycover started. It may have more actors than CPUs.
         """
         self.size = processors or 0
         self.name = f"raycover-{secrets.token_hex(3)}"
         self.actors: dict[int, ActorInfo] = {}
         self.reservation = Reservation()
         self._threads = threads
-        self._least_cpus = 1 if oversubscribe else processors or 1
+        self._least_cpus = 1 if embedded else processors or 1
+        self._embedded = embedded
         self._cores: dict[str, int] = {}  # by node
         self._started: Counter[int] = Counter()
 
     def fill(self) -> None:
         """Start an actor for each rank that has none."""
-        refusing: set[str] = set()
-        while True:
-            wanted = max(1, self.size - len(self.actors)) * (self._threads or 1)
-            places = self._places(with_cpus(self._least_cpus, wanted, refusing))
-            cores = usable_cores(set(places.values()))
-            if not (more := {node.id for node in places.values()} - cores.keys()):
-                break
-            refusing |= more
+        places, cores = self._usable_places()
         self.size = len(self.actors) + len(places)
         self._least_cpus = 1  # a lost shard takes any place
         self._cores |= cores
         groups: dict[str, Any] = {"concurrency_groups": {GROUP: self.size}}  # which Ray's stubs leave out
         remote_class: Any = ray.remote(**groups)(ShardActor)
         for rank, node in places.items():
-            name = f"{self.name}-shard-{rank}" + f"-again-{self._started[rank]}" * bool(self._started[rank])
+            name = f"{self.name}-shard-{rank}"
+            if self._started[rank]:
+                name += f"-again-{self._started[rank]}"
             self._started[rank] += 1
             self.actors[rank] = ActorInfo(remote_class.options(name=name, **node.placing()).remote(name), node)
         for actor, reply in [(self.actors[rank], self.actors[rank].handle.ping.remote()) for rank in places]:
@@ -73,6 +69,21 @@ class ActorPool:
             except GetTimeoutError:
                 where = f"on node {actor.node.address} in {START_SECONDS} s"
                 raise RaycoverError(f"no actor started {where}: see its Ray logs") from None
+
+    def _usable_places(self) -> tuple[dict[int, Node], dict[str, int]]:
+        """Like `_places`, on nodes that take work, and the cores of those nodes by id."""
+        wanted = max(1, self.size - len(self.actors)) * (self._threads or 1)
+        refusing: set[str] = set()
+        while True:
+            places = self._places(with_cpus(self._least_cpus, wanted, refusing))
+            nodes = set(places.values())
+            if self._embedded:  # it is this machine, and asking would take one of the workers that Ray has ready
+                return places, {node.id: int(node.cpus) for node in nodes}
+            cores = usable_cores(nodes)
+            refused = {node.id for node in nodes} - cores.keys()
+            if not refused:
+                return places, cores
+            refusing |= refused
 
     def _places(self, nodes: list[Node]) -> dict[int, Node]:
         """For each rank that has no actor, the node with the most CPUs to spare."""

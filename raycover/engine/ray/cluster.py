@@ -98,7 +98,7 @@ class Cluster(AbstractContextManager["Cluster"]):
         self._lock = threading.RLock()  # solves that share a cluster take turns
         with ExitStack() as stack:
             connection = stack.enter_context(connected(address, dashboard))
-            self.pool = ActorPool(processors, threads, oversubscribe=connection.embedded)
+            self.pool = ActorPool(processors, threads, connection.embedded)
             stack.callback(self.pool.close)
             try:
                 self.pool.fill()

@@ -9,10 +9,11 @@ import logging
 import os
 import secrets
 import site
+import sys
 import sysconfig
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -27,28 +28,22 @@ def start_embedded(stack: ExitStack, dashboard: bool) -> Path | None:
     home = Path(stack.enter_context(TemporaryDirectory(prefix="raycover-")))
     (home / "ray_bootstrap_config.yaml").write_text("{}")  # a head that finds this file skips the look-up
     for_head = {"HOME": str(home), "USERPROFILE": str(home), "PYTHONUSERBASE": site.getuserbase()}
-    for_node = {"PATH": os.pathsep.join([os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")])}  # py-spy
-    settings = {
-        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on every system: the node's address is 127.0.0.1
-        "RAY_USAGE_STATS_ENABLED": "0",
-        "RAY_worker_niceness": "0",
+    for_node = {
+        "PATH": os.pathsep.join([os.environ.get("PATH", os.defpath), sysconfig.get_path("scripts")]),  # for py-spy
+        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),  # so that the workers load this very raycover
     }
-    if dashboard:
-        settings["RAY_DASHBOARD_ENABLE_PROFILING"] = os.environ.get("RAY_DASHBOARD_ENABLE_PROFILING", "1")
-    token_file = None
-    if private.asks_for_token() and not os.environ.get("RAY_AUTH_TOKEN") and not os.environ.get("RAY_AUTH_TOKEN_PATH"):
-        token_file = Path.home() / ".ray" / "auth_token"
-        if not token_file.is_file():
-            token_file = home / "auth_token"
-            token_file.write_text(secrets.token_hex(32))
-        settings["RAY_AUTH_TOKEN_PATH"] = str(token_file)
+    token_file = _token_file(home)
     private.forget_token()
     stack.callback(private.forget_token)
     private.stay_on_loopback(stack)
     ended = threading.Event()
     stack.callback(ended.set)
     stack.callback(ray.shutdown, wait_for_processes=True)
-    with ray_variables(settings), private.starting_processes(lambda node: for_node if node else for_head, ended):
+    with (
+        ray_variables(_settings(dashboard, token_file)),
+        private.starting_processes(lambda is_node: for_node if is_node else for_head, ended),
+        nullcontext() if dashboard else private.without_monitors(),
+    ):
         ray.init(
             address="local",
             num_cpus=threads.available(),
@@ -59,6 +54,31 @@ def start_embedded(stack: ExitStack, dashboard: bool) -> Path | None:
             log_to_driver=False,
         )
     return token_file
+
+
+def _token_file(home: Path) -> Path | None:
+    """The user's own if there is one, or else a new one in `home`."""
+    if not private.asks_for_token() or os.environ.get("RAY_AUTH_TOKEN") or os.environ.get("RAY_AUTH_TOKEN_PATH"):
+        return None
+    own = Path.home() / ".ray" / "auth_token"
+    if own.is_file():
+        return own
+    made = home / "auth_token"
+    made.write_text(secrets.token_hex(32))
+    return made
+
+
+def _settings(dashboard: bool, token_file: Path | None) -> dict[str, str]:
+    settings = {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # on every system: the node's address is 127.0.0.1
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_worker_niceness": "0",
+    }
+    if dashboard:
+        settings["RAY_DASHBOARD_ENABLE_PROFILING"] = os.environ.get("RAY_DASHBOARD_ENABLE_PROFILING", "1")
+    if token_file:
+        settings["RAY_AUTH_TOKEN_PATH"] = str(token_file)
+    return settings
 
 
 @contextmanager

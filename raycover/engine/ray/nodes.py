@@ -55,7 +55,7 @@ def with_cpus(least: int, wanted: int, excluded: set[str]) -> list[Node]:
 
     def lack() -> str:
         cpus = sum(node.cpus for node in live_nodes() if node.id not in excluded)
-        return f"the Ray cluster has {cpus:g} CPUs, too few for {least} processor{'s' * (least > 1)}"
+        return f"the Ray cluster has {cpus:g} CPUs, too few for {least} {'processor' if least == 1 else 'processors'}"
 
     if nodes := enough():
         return nodes

@@ -1,4 +1,4 @@
-"""All that raycover needs of Ray beyond its public API."""
+"""All that raycover needs of Ray beyond its public API. pyproject.toml allows only the versions it is tested on."""
 
 import threading
 import warnings
@@ -9,6 +9,7 @@ from typing import Any
 
 import ray
 from ray._private import ray_constants, services
+from ray._private.node import Node
 
 
 def resolved(address: str) -> str:
@@ -18,7 +19,9 @@ def resolved(address: str) -> str:
 
 def dashboard_url() -> str | None:
     url = ray._private.worker.get_dashboard_url()
-    return (url if "://" in url else f"http://{url}") if url else None
+    if not url:
+        return None
+    return url if "://" in url else f"http://{url}"
 
 
 def asks_for_token() -> bool:
@@ -31,8 +34,7 @@ def forget_token() -> None:
 
 def stay_on_loopback(stack: ExitStack) -> None:
     """What RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 does, had it been set before Ray was imported."""
-    stack.callback(setattr, ray_constants, "ENABLE_RAY_CLUSTER", ray_constants.ENABLE_RAY_CLUSTER)
-    ray_constants.ENABLE_RAY_CLUSTER = False
+    _swap(stack, ray_constants, "ENABLE_RAY_CLUSTER", False)
 
 
 @contextmanager
@@ -58,11 +60,28 @@ def starting_processes(settings: Callable[[bool], dict[str, str]], ended: thread
         threading.Thread(target=keep, name=f"raycover-{process_type}", daemon=True).start()
         return started.result()
 
-    services.start_ray_process = start
-    try:
+    with ExitStack() as stack:
+        _swap(stack, services, "start_ray_process", start)
         yield
-    finally:
-        services.start_ray_process = usual
+
+
+@contextmanager
+def without_monitors() -> Iterator[None]:
+    """Keep `ray.init` from starting three processes that take seconds to start and end, and serve only the dashboard.
+
+    They are its server, which starts for the usage statistics too, the autoscaler's monitor, and that of the logs.
+    """
+    with ExitStack() as stack:
+        _swap(stack, services, "start_api_server", lambda *arguments, **options: ("", None))  # no URL, no process
+        _swap(stack, Node, "start_monitor", lambda node: None)
+        _swap(stack, Node, "start_log_monitor", lambda node: None)
+        yield
+
+
+def _swap(stack: ExitStack, owner: object, name: str, value: object) -> None:
+    """Until `stack` closes."""
+    stack.callback(setattr, owner, name, getattr(owner, name))
+    setattr(owner, name, value)
 
 
 def copy_of(dataset: Any) -> Any:
