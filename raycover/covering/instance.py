@@ -13,6 +13,7 @@ from raycover.base.numerics import common_divisor
 from raycover.engine import fetch
 from raycover.engine.run import Run
 from raycover.engine.team import LocalTeam, Team
+from raycover.kernels.rows import tally
 from raycover.model.constraints import Constraints
 from raycover.model.set_system import SetCatalog, SetSystem
 
@@ -66,7 +67,7 @@ class Covering:
         """What each of the picks `ids` newly covers: a count (int64), or with `weights` their sum."""
         if not len(ids):
             return np.empty(0, np.int64 if weights is None else np.float64)
-        return np.bincount(fetch.first_holder_places(self.team, ids), weights, len(ids) + 1)[:-1]
+        return gains_of(fetch.first_holder_places(self.team, ids), len(ids), weights)
 
     def first_holders(self, ids: np.ndarray) -> Callable[[], np.ndarray]:
         """A callable that gives, for each element, the first of the picks `ids` that holds it, or −1.
@@ -102,3 +103,10 @@ class Covering:
             return ", and no radius reaches all"
         shown = float(Context(prec=6, rounding=ROUND_CEILING).create_decimal(repr(float(least))))
         return f": the least radius that works is {shown:.15g}"
+
+
+def gains_of(places: np.ndarray, n_picks: int, weights: np.ndarray | None) -> np.ndarray:
+    """For each pick, the number or weight of the elements that have its place as their first holder's."""
+    if weights is None:
+        return tally(places, n_picks + 1)[:-1].astype(np.int64)
+    return np.bincount(places, weights, n_picks + 1)[:-1]

@@ -14,13 +14,15 @@ from raycover.engine.team import Team
 from raycover.jit import frozen
 from raycover.kernels.cover import zones as kernels
 from raycover.kernels.cover.heap import ENTRY
-from raycover.kernels.rows import Rows, transpose
+from raycover.kernels.rows import Rows, tally, transpose
 from raycover.model.set_system import SetBlock
 from raycover.search.driver import Stage
 
 ZONE_LOAD = 200_000  # memberships at least. A search is quickest while it fits in the cache, but borders cost moves
 MOST_BORDER = 0.025  # the share of a zone's links that may leave it,
 CROWDED = 8_000_000  # or less in proportion below this many memberships, where one search on all does nearly as well
+MANY_ZONES = 16  # the first zone is given up beyond a share of all that would leave so few,
+LARGE_ZONE = 12_000_000  # and beyond the memberships of the largest railway files
 LINKS = 6  # for each owner: with fewer, owners lose touch with their neighbours
 
 
@@ -40,35 +42,36 @@ class Zones(NamedTuple):
         return straddles
 
 
-def owners_among(team: Team, anchors: np.ndarray, n_picks: int, live: np.ndarray) -> tuple[np.ndarray, int]:
-    """For each `live` element its first holder among the `anchors`, or else −1; and the number of owners.
+def owners_among(places: np.ndarray, n_anchors: int, n_picks: int, live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each element's owner, or −1 unless it is `live` and held; and how many elements each owner has.
 
-    The first `n_picks` anchors keep their places as numbers. Of the others, only those that own something get one.
+    `places` are those of the first holders among some anchors. The first `n_picks` anchors keep their places as
+    numbers. Of the others, only those that own something get one.
     """
-    places = np.where(live, fetch.first_holder_places(team, anchors), np.int32(len(anchors)))
-    numbers = np.full(len(anchors) + 1, -1, np.int32)
-    is_owner = np.ones(len(anchors), bool)
-    if len(anchors) > n_picks:
-        is_owner[n_picks:] = np.bincount(places, minlength=len(numbers))[n_picks:-1] > 0
-    n_owners = int(np.count_nonzero(is_owner))
-    numbers[:-1][is_owner] = np.arange(n_owners)
-    return numbers[places], n_owners
+    if not live.all():
+        places = np.where(live, places, np.int32(n_anchors))
+    owned = tally(places, n_anchors + 1)[:-1]
+    is_owner = owned > 0
+    is_owner[:n_picks] = True
+    numbers = np.full(n_anchors + 1, -1, np.int32)
+    numbers[:-1][is_owner] = np.arange(np.count_nonzero(is_owner))
+    return numbers[places], owned[is_owner]
 
 
 def find_zones(
-    stage: Stage, sizes: np.ndarray, owners: np.ndarray, n_owners: int, affinity: np.ndarray
+    stage: Stage, sizes: np.ndarray, owners: np.ndarray, owned: np.ndarray, affinity: np.ndarray
 ) -> Zones | None:
     """At least two zones, or None. `owners` is −1 for an element that takes no part.
 
     `affinity` (float32) says, for each set, how much it matters that it lies within a zone.
     """
+    n_owners = len(owned)
     if n_owners < 2:
         return None
     team = stage.team
     # An element's chance falls with its owner's size, so that a pick which owns one element is linked like any other.
     every = len(affinity) // (16 * fetch.SAMPLED_SETS) + 1
     mean_affinity = float((affinity[::every] * sizes[::every]).sum()) * every / len(owners)
-    owned = np.bincount(owners + 1, minlength=n_owners + 1)[1:]
     chances = (LINKS / max(mean_affinity, 1.0) / np.maximum(owned, 1)).astype(np.float32)
     drawn = team.map(link_owners, team.share(owners), team.share(chances), team.share(affinity), stage.seed())
     links = _both_ways(np.concatenate([links for links, _ in drawn]), n_owners)
@@ -76,8 +79,9 @@ def find_zones(
     zones = np.full(n_owners, -1, np.int32)
     scratch = np.empty(n_owners, ENTRY), np.zeros((3, n_owners), np.int32)
     first_seed = int(stage.rng.integers(n_owners))
+    most_load = int(min(loads.sum() / 2, max(loads.sum() / MANY_ZONES, LARGE_ZONE)))
     most_border = MOST_BORDER * min(1, float(loads.sum()) / CROWDED)
-    n_zones = kernels.grow_zones(links, loads, ZONE_LOAD, most_border, first_seed, *scratch, zones)
+    n_zones = kernels.grow_zones(links, loads, ZONE_LOAD, most_load, most_border, first_seed, *scratch, zones)
     if n_zones < 2:
         return None
     zone_loads = np.bincount(zones, loads)

@@ -25,7 +25,7 @@ from raycover.kernels.live_sets import ALL_ONES, WORK, PackedSets, bitmap, cover
 
 # Gathers are measured by their load (see `shard.load_of`), and as shares of the whole instance's, so that the number of
 # windows does not grow with it.
-LOCAL_SHARE, ACTORS_SHARE = 1 / 96, 1 / 24  # what a window should gather: more where barriers are slow
+LOCAL_SHARE, ACTORS_SHARE = 1 / 96, 1 / 64  # what a window should gather: more where barriers are slow
 THICK_SHARE = 1 / 16  # a bucket with more is not gathered
 LEAST_TARGET, LEAST_CAP = 400_000, 4_000_000  # the least that those two come to: less would not repay a barrier
 MANY_CORES = 8  # from which on supersteps repay their extra passes. Then a bucket is thick already with this much
@@ -184,7 +184,7 @@ class Coordinator:
         team, (target, cap, thick) = self.team, self.loads
         with self.run.phase("refresh"):
             shares = (min(2 * target, cap) // team.size, thick // team.size) if team.fuse else (0, 0)
-            spare = (team.threads - (not team.remote)) * team.fuse  # in each shard, while the rounds run here
+            spare = (team.threads - 1) * team.fuse  # in each shard, while the rounds run here
             arguments = self.shared_bitmap(), self.new_picks(), self.stale, floors, *shares, spare
             reports = team.wait(team.send(shard.refresh, [arguments] * team.size))
         self.stats.work += sum(report.work for report in reports)

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from raycover.base import threads
-from raycover.engine.collectives import reduce_scatter
-from raycover.engine.team import Conversation, Team
+from raycover.engine.collectives import reduced
+from raycover.engine.team import Team
 from raycover.jit import frozen
 from raycover.kernels import rows
 from raycover.model.set_system import SetBlock
@@ -58,35 +58,32 @@ def memberships_of(team: Team, indptr: np.ndarray, ids: np.ndarray, live: np.nda
 
 def element_minima(team: Team, values: np.ndarray) -> np.ndarray:
     """For each element, the least of `values` (float64, by set) over the sets that hold it, or infinity."""
-    return threads.joined(team.gather(least_by_element, team.share(values)))
+    return reduced(team, np.minimum, least_by_element, team.share(values))
 
 
 def first_holder_places(team: Team, ids: np.ndarray) -> np.ndarray:
     """For each element, the place in `ids` of the first set that holds it, or len(ids). As int32."""
-    return threads.joined(team.gather(assign, team.share(ids)))
+    return reduced(team, np.minimum, assign, team.share(ids))
 
 
 def times_covered(team: Team, ids: np.ndarray, most: int = rows.MOST_COUNT) -> np.ndarray:
     """For each element, how many of the sets `ids` hold it, up to `most`."""
-    return threads.joined(team.gather(count_holders, team.share(ids), most))
+    return reduced(team, rows.CappedAdd(most), count_holders, team.share(ids), most)
 
 
-def count_holders(block: SetBlock, rank: int, size: int, ids: np.ndarray, most: int) -> Conversation[np.ndarray]:
-    counts = rows.holder_counts((block.indptr, block.indices), block.own(ids), block.n_elements, most)
-    return reduce_scatter("count", counts, rows.capped_add(most), rank, size)
+def count_holders(block: SetBlock, ids: np.ndarray, most: int) -> np.ndarray:
+    return rows.holder_counts((block.indptr, block.indices), block.own(ids), block.n_elements, most)
 
 
-def assign(block: SetBlock, rank: int, size: int, ids: np.ndarray) -> Conversation[np.ndarray]:
+def assign(block: SetBlock, ids: np.ndarray) -> np.ndarray:
     places = np.flatnonzero((ids >= block.first) & (ids < block.first + len(block)))
     held = np.asarray(ids[places] - block.first, np.int64)
-    firsts = rows.first_marks((block.indptr, block.indices), held, places, block.n_elements, len(ids))
-    return reduce_scatter("assign", firsts, np.minimum, rank, size)
+    return rows.first_marks((block.indptr, block.indices), held, places, block.n_elements, len(ids))
 
 
-def least_by_element(block: SetBlock, rank: int, size: int, values: np.ndarray) -> Conversation[np.ndarray]:
+def least_by_element(block: SetBlock, values: np.ndarray) -> np.ndarray:
     own = values[block.first : block.first + len(block)]
-    minima = rows.column_minima((block.indptr, block.indices), own, block.n_elements)
-    return reduce_scatter("least", minima, np.minimum, rank, size)
+    return rows.column_minima((block.indptr, block.indices), own, block.n_elements)
 
 
 def fetch(block: SetBlock, ids: np.ndarray) -> rows.Rows:

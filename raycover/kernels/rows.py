@@ -1,6 +1,6 @@
 """Kernels on compressed sparse rows: `indptr` (int64) and `indices` (int32). Large passes use the threads."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numba import uint64
@@ -193,12 +193,22 @@ def holder_counts(members: Rows, rows: np.ndarray, n_columns: int, most: int = M
         return counts
 
     parts = row_ranges(indptr, rows, least=n_columns // 2)
-    return threads.merged(capped_add(most), threads.side_by_side(counted, parts))
+    return threads.merged(CappedAdd(most), threads.side_by_side(counted, parts))
 
 
-def capped_add(most: int) -> Callable[..., object]:
+@dataclass(frozen=True)
+class CappedAdd:
     """Like `np.add` with `out`, up to `most`."""
-    return lambda total, more, out: np.minimum(np.add(total, more, out=out), most, out=out)
+
+    most: int
+
+    def __call__(self, total: np.ndarray, more: np.ndarray, out: np.ndarray) -> None:
+        np.minimum(np.add(total, more, out=out), self.most, out=out)
+
+
+def tally(places: np.ndarray, count: int) -> np.ndarray:
+    """How often each number below `count` is among the `places` (int32). Unlike `np.bincount`, it makes no copy."""
+    return holder_counts((np.array([0, len(places)]), places), np.zeros(1, np.int64), count)
 
 
 @kernel

@@ -7,7 +7,8 @@ import numpy as np
 from raycover.base.numerics import exponent, scaled
 from raycover.covering.instance import Covering
 from raycover.covering.max_cover.objective import CoveredWeight
-from raycover.covering.relaxation import RANGE, Fractional, Program, needing_duals, relax
+from raycover.covering.program import RANGE, Fractional, Program
+from raycover.covering.relaxation import needing_duals, relax
 from raycover.covering.subproblem import Subproblem
 from raycover.engine import fetch
 from raycover.kernels.ranking import knapsack

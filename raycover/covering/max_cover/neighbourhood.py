@@ -11,6 +11,7 @@ from raycover.covering.max_cover.objective import CoveredWeight
 from raycover.covering.parts import Amounts, CoverParts, Part, Partition, Round, Start
 from raycover.covering.reductions import Reduction
 from raycover.covering.subproblem import Subproblem
+from raycover.engine import fetch
 from raycover.kernels.ranking import fitting, knapsack, largest
 from raycover.search.budget import Budget
 from raycover.search.driver import Stage
@@ -89,8 +90,9 @@ def in_zones(stage: Stage, best: Best) -> Partition | None:
     is_core[best.ids] = True
     core = np.flatnonzero(is_core)
     anchors = np.append(best.ids, core)  # what is uncovered needs owners too
-    owners, n_owners = zones.owners_among(stage.team, anchors, len(best.ids), problem.weights > 0)
-    found = zones.find_zones(stage, problem.sizes, owners, n_owners, is_core.astype(np.float32))
+    places = fetch.first_holder_places(stage.team, anchors)
+    owners, owned = zones.owners_among(places, len(anchors), len(best.ids), problem.weights > 0)
+    found = zones.find_zones(stage, problem.sizes, owners, owned, is_core.astype(np.float32))
     if found is None:
         return None
     return Partition.zoned(core, best.ids[:0], best.ids, found.of_owner[: len(best.ids)], owners, found)

@@ -1,5 +1,7 @@
 """Which parts of a cover are searched: all its zones if it has any, and else the picks that the program doubts most."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from raycover.covering import zones
@@ -14,18 +16,43 @@ LEAST_SWEEPS = 30  # work for each membership of a single part. With less, a sea
 MOST_PART = 64_000_000  # memberships of a single part, which must fit into one process
 
 
-def in_zones(stage: Stage, linear: Linear, picks: np.ndarray, work: float) -> Partition | None:
+class Doubts(NamedTuple):
+    """The picks that a search may drop: first those that the program is sure of, and then the others, the late last."""
+
+    picks: np.ndarray
+    n_sure: int
+    live: np.ndarray  # by element: whether the given sets leave it to these
+    completions: np.ndarray  # by element: see `SetCover.completions`, for the given sets and then the picks
+
+    @classmethod
+    def of(cls, stage: Stage, linear: Linear, ids: np.ndarray) -> "Doubts":
+        problem = linear.problem
+        picks = ids[problem.usable[ids]]
+        is_sure = linear.shares[picks] > SURE_SHARE
+        lateness = np.arange(1, len(picks) + 1) * stage.rng.uniform(0.5, 1, len(picks)) * ~is_sure
+        picks = picks[np.argsort(lateness, kind="stable")]
+        completions = problem.completions(np.append(problem.given, picks))
+        live = completions >= len(problem.given)
+        if problem.coverage is not None:
+            live &= problem.weights > 0
+        return cls(picks, int(is_sure.sum()), live, completions)
+
+
+def in_zones(stage: Stage, linear: Linear, doubts: Doubts, work: float) -> Partition | None:
     problem = linear.problem
     if problem.system.n_memberships < 2 * zones.ZONE_LOAD:
         return None
     shares = linear.shares
-    anchors = picks
-    if problem.coverage is not None:  # what is uncovered needs owners too
+    picks = anchors = doubts.picks
+    if problem.coverage is None:
+        places = doubts.completions - np.int32(len(problem.given)) if len(problem.given) else doubts.completions
+    else:  # what is uncovered needs owners too
         others = np.flatnonzero(problem.usable)
         anchors = np.append(picks, others[np.argsort(-shares[others], kind="stable")])
-    owners, n_owners = zones.owners_among(stage.team, anchors, len(picks), problem.open_after(problem.given))
+        places = fetch.first_holder_places(stage.team, anchors)
+    owners, owned = zones.owners_among(places, len(anchors), len(picks), doubts.live)
     affinity = np.sqrt(shares) * (shares > linear.point.least_share)
-    found = zones.find_zones(stage, problem.sizes, owners, n_owners, affinity)
+    found = zones.find_zones(stage, problem.sizes, owners, owned, affinity)
     if found is None:
         return None
     is_core = _core(linear, picks, work / CORE_SWEEPS)
@@ -40,20 +67,19 @@ def in_zones(stage: Stage, linear: Linear, picks: np.ndarray, work: float) -> Pa
     return Partition.zoned(np.flatnonzero(is_core), kept, picks[~stays], of_pick[~stays], owners, found)
 
 
-def in_one_part(stage: Stage, linear: Linear, picks: np.ndarray, work: float) -> Partition:
+def in_one_part(stage: Stage, linear: Linear, doubts: Doubts, work: float) -> Partition:
     """All picks, if the core is small enough for `work`. Else the latest that the program is not sure of."""
     problem = linear.problem
+    picks = doubts.picks
     capacity = min(work / LEAST_SWEEPS, MOST_PART)
     is_core = _core(linear, picks, min(work / CORE_SWEEPS, MOST_PART))
     core = np.flatnonzero(is_core)
     if problem.sizes[core].sum() <= capacity:
-        return Partition.single(core, problem.given, picks, problem.open_after(problem.given))
-    is_sure = linear.shares[picks] > SURE_SHARE
-    lateness = np.arange(1, len(picks) + 1) * stage.rng.uniform(0.5, 1, len(picks)) * ~is_sure
-    ids = np.append(problem.given, picks[np.argsort(lateness, kind="stable")])
-    n_kept = len(problem.given) + int(is_sure.sum())
-    completions = problem.completions(ids)
-    live = (completions >= n_kept) & (problem.weights > 0)
+        return Partition.single(core, problem.given, picks, doubts.live)
+    ids = np.append(problem.given, picks)
+    n_kept = len(problem.given) + doubts.n_sure
+    completions = doubts.completions
+    live = doubts.live & (completions >= n_kept)
     fitting = capacity / max(fetch.memberships_of(stage.team, problem.system.indptr, core, live), 1)
     if fitting < 1:
         uncovered = np.flatnonzero(completions == len(ids))

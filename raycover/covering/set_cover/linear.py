@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from raycover.base.numerics import exponent, scaled
-from raycover.covering.relaxation import RANGE, Fractional, Program, needing_duals, relax
+from raycover.covering.instance import gains_of
+from raycover.covering.program import RANGE, Fractional, Program
+from raycover.covering.relaxation import needing_duals, relax
 from raycover.covering.set_cover.instance import SetCover
 from raycover.engine.buckets import greedy
 from raycover.search.driver import Stage
@@ -91,7 +93,7 @@ def _first_duals(problem: SetCover, program: Program, ids: np.ndarray) -> np.nda
     places = problem.completions(ids)
     paid = np.where(problem.allowed[ids], program.costs[ids], 0).astype(np.float64)
     if problem.times is None:
-        gains = np.bincount(places, program.weights, len(ids) + 1)[:-1]
+        gains = gains_of(places, len(ids), program.weights)
     else:
         gains = problem.times.serving(problem, ids).gains(len(ids), program.weights)
     rates = np.minimum(FIRST_GUESS * paid / np.maximum(gains, 1 / RANGE), RANGE)
@@ -100,7 +102,8 @@ def _first_duals(problem: SetCover, program: Program, ids: np.ndarray) -> np.nda
     duals = np.append(rates, [uncovered, 0]).astype(np.float32)[places]
     if program.weights is not None:
         return duals * program.weights
-    flat = np.min(program.costs / np.maximum(problem.sizes, 1).astype(np.float32))
+    with np.errstate(divide="ignore"):
+        flat = np.min(np.divide(program.costs, problem.sizes, dtype=np.float32))
     if program.times is None and flat * np.count_nonzero(duals) > REGULAR * paid.sum():
         return flat * (duals > 0)
     return duals

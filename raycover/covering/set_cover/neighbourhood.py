@@ -23,13 +23,13 @@ class CheaperParts(CoverParts[Outcome]):
         self._best = best
         self._problem = problem = best.instance.problem
         system = problem.system
-        picks = best.ids[problem.usable[best.ids]]
+        doubts = choice.Doubts.of(stage, linear, best.ids)
         single_work = default_work(system.n_memberships) * stage.effort
         work = max(single_work, ZONED_WORK * system.n_memberships * stage.effort)
-        partition = choice.in_zones(stage, linear, picks, work)
+        partition = choice.in_zones(stage, linear, doubts, work)
         if partition is None:
             work = single_work * min(1, MANY_ELEMENTS * stage.effort / system.n_elements)
-            partition = choice.in_one_part(stage, linear, picks, work)
+            partition = choice.in_one_part(stage, linear, doubts, work)
         self._is_whole = len(partition.kept) == len(problem.given)
         times = None if problem.times is None else problem.lacking(partition.kept)
         super().__init__(

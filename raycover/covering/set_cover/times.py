@@ -30,7 +30,7 @@ class Serving(NamedTuple):
 
     def last(self) -> np.ndarray:
         """By element, the place in its last slot, or −1 if it has none."""
-        return np.where(np.diff(self.starts) > 0, np.append(self.places, -1)[self.starts[1:] - 1], -1)
+        return np.where(np.diff(self.starts) > 0, np.append(self.places, -1)[self.starts[1:] - 1], -1).astype(np.int32)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import os
 import pickle
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +29,25 @@ class Usage(NamedTuple):
     cpu: list[tuple[Step, CpuTime]]
 
 
+class Apart:
+    """Stands in a `Call` for an argument that Ray carries itself: a reference, actor handles or large arrays."""
+
+
+class Call(NamedTuple):
+    """It travels as one pickle, since Ray takes a tenth of a millisecond for each argument of its own."""
+
+    key: int
+    function: Callable[..., Any]
+    parts: int
+    n_threads: int
+    barriers: int
+    arguments: Sequence[object]
+
+    def arguments_with(self, apart: Sequence[object]) -> list[object]:
+        others = iter(apart)
+        return [next(others) if argument is Apart else argument for argument in self.arguments]
+
+
 class ShardActor:
     def __init__(self, name: str) -> None:
         self.name = name
@@ -39,6 +58,7 @@ class ShardActor:
         self.bytes_received = 0
         self.traffic = bytes_metric(name)
         self.outbox = Outbox()
+        self.peers: list[Any] = []
 
     def __repr__(self) -> str:
         return getattr(self, "name", "raycover shard")
@@ -59,15 +79,17 @@ class ShardActor:
     def drop(self, key: int) -> None:
         self.blocks.pop(key, None)
 
-    def run(
-        self, key: int, function: Callable[..., Any], parts: int, n_threads: int, barriers: int, *arguments: Any
-    ) -> Any:
+    def run(self, pickled_call: bytes, *large: object) -> Any:
         self._begin()
+        call: Call = pickle.loads(pickled_call)
+        key, function, parts, n_threads, barriers, _ = call
+        arguments = call.arguments_with(large)
         began = time.time()
         self._count(bytes_in(arguments))
         with threads.using(n_threads):
             if arguments and isinstance(peers := arguments[0], Peers):
-                speaker = function(self.blocks[key], peers.rank, len(peers.handles), *arguments[1:])
+                self.peers = peers.handles or self.peers
+                speaker = function(self.blocks[key], peers.rank, len(self.peers), *arguments[1:])
                 return self._converse(peers, speaker, barriers)
             result = function(self.blocks[key], *arguments)
         self.intervals.append((getattr(function, "__name__", "step"), began, time.time()))
@@ -78,7 +100,7 @@ class ShardActor:
         """Its result, or None if another actor hung up: then that one's call has the error."""
         exchanges = 0
         try:
-            line, heard = Line(peers, self.outbox), None
+            line, heard = Line(peers, self.peers, self.outbox), None
             while True:
                 began = time.time()
                 phase, messages = next(speaker) if heard is None else speaker.send(heard)

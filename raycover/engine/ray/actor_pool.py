@@ -43,11 +43,17 @@ class ActorPool:
         self.name = f"raycover-{secrets.token_hex(3)}"
         self.actors: dict[int, ActorInfo] = {}
         self.reservation = Reservation()
+        self.introduced = 0  # the `generation` of actors whose handles they all hold
         self._threads = threads
         self._least_cpus = 1 if embedded else processors or 1
         self._embedded = embedded
         self._cores: dict[str, int] = {}  # by node
         self._started: Counter[int] = Counter()
+
+    @property
+    def generation(self) -> int:
+        """Grows with each actor that is started."""
+        return self._started.total()
 
     def fill(self) -> None:
         """Start an actor for each rank that has none."""

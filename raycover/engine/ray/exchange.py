@@ -12,6 +12,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import ray
 
 INLINE_BYTES = 100_000  # Ray sends less than this inside the call itself
@@ -21,7 +22,7 @@ GROUP = "exchange"  # the actor's threads that serve the streams, one for each, 
 class Peers(NamedTuple):
     number: int  # of the conversation; later ones have higher numbers
     rank: int
-    handles: list[Any]
+    handles: list[Any] | None  # None if they are those of the last conversation: Ray is slow to send a handle
 
 
 class Outbox:
@@ -61,8 +62,9 @@ class Outbox:
 class Line:
     """One actor's end of a conversation."""
 
-    def __init__(self, peers: Peers, outbox: Outbox) -> None:
-        self.number, self.rank, handles = peers
+    def __init__(self, peers: Peers, handles: list[Any], outbox: Outbox) -> None:
+        self.number = peers.number
+        self.rank = peers.rank
         self.outbox = outbox
         outbox.begin(self.number)
         self.streams = {
@@ -88,6 +90,10 @@ def _wrapped(message: Any) -> Any:
 
 def bytes_in(message: Any) -> int:
     """The size of the arrays in a message."""
+    if isinstance(message, np.ndarray):
+        return message.nbytes
+    if message is None or isinstance(message, int | float | str):
+        return 0
     if isinstance(message, tuple | list):
         return sum(map(bytes_in, message))
     if dataclasses.is_dataclass(message) and not isinstance(message, type):

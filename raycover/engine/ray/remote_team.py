@@ -1,18 +1,19 @@
 """The team whose shards are Ray actors. When one is lost, it is rebuilt from its source and the step runs again."""
 
+import pickle
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from itertools import count
+from itertools import compress, count
 from typing import Any
 
 import ray
-from ray import exceptions
+from ray import cloudpickle, exceptions
 from ray.util.metrics import Counter, Gauge
 
 from raycover.base.errors import RaycoverError
-from raycover.engine.ray.actor import Interval, Step, Usage, bytes_metric
+from raycover.engine.ray.actor import Apart, Call, Interval, Step, Usage, bytes_metric
 from raycover.engine.ray.actor_pool import ANSWER_SECONDS, ActorPool
 from raycover.engine.ray.connection import last_line
 from raycover.engine.ray.exchange import INLINE_BYTES, Peers, bytes_in
@@ -62,11 +63,14 @@ class RemoteTeam(Team):
         return ray.put(value) if bytes_in(value) > INLINE_BYTES else value
 
     def send(self, function: Callable[..., Any], arguments: Sequence[Sequence[Any]], parts: int = 0) -> list[Any]:
-        options = {"name": getattr(function, "__name__", "step"), "num_returns": parts or 1}
+        name = getattr(function, "__name__", "step")
         references = []
         for rank, (own, threads) in enumerate(zip(arguments, self._threads, strict=True)):
-            run = self.pool.actors[rank].handle.run.options(**options)
-            references.append(run.remote(self.key, function, parts, threads, self.stats.barriers, *own))
+            is_apart = [_goes_apart(argument) for argument in own]
+            inside = [Apart if apart else argument for argument, apart in zip(own, is_apart, strict=True)]
+            call = _pickled(Call(self.key, function, parts, threads, self.stats.barriers, inside))
+            run = self.pool.actors[rank].handle.run.options(name=name, num_returns=parts or 1)
+            references.append(run.remote(call, *compress(own, is_apart)))
         return [[reference] for reference in references] if parts == 1 else references
 
     def wait(self, references: Sequence[Any]) -> list[Any]:
@@ -84,8 +88,11 @@ class RemoteTeam(Team):
     def converse(self, function: Callable[..., Conversation[T]], arguments: Sequence[Sequence[Any]]) -> list[T]:
         number, handles = next(_conversations), [self.pool.actors[rank].handle for rank in range(self.size)]
         try:
-            introduced = [(Peers(number, rank, handles), *own) for rank, own in enumerate(arguments)]
-            return self.wait(self.send(function, introduced))
+            news = None if self.pool.introduced == self.pool.generation else handles
+            introduced = [(Peers(number, rank, news), *own) for rank, own in enumerate(arguments)]
+            results = self.wait(self.send(function, introduced))
+            self.pool.introduced = self.pool.generation
+            return results
         except BaseException:  # Ctrl-C too: an actor may be waiting for one that never got its call
             for handle in handles:
                 handle.hang_up.remote(number)
@@ -176,6 +183,20 @@ class RemoteTeam(Team):
             self.metrics.rounds.inc(self.stats.rounds - self._rounds_exported)
             self.metrics.live_edges.set(self.stats.live_edges[-1] if self.stats.live_edges else 0)
             self._rounds_exported = self.stats.rounds
+
+
+def _pickled(call: Call) -> bytes:
+    """The plain way is several times as quick, and serves for all of the package's own functions."""
+    if call.function.__module__.startswith("raycover."):
+        with suppress(pickle.PicklingError, AttributeError):
+            return pickle.dumps(call, pickle.HIGHEST_PROTOCOL)
+    return cloudpickle.dumps(call)
+
+
+def _goes_apart(argument: object) -> bool:
+    if isinstance(argument, Peers):
+        return argument.handles is not None
+    return isinstance(argument, ray.ObjectRef) or bytes_in(argument) > INLINE_BYTES
 
 
 def _span_of(usages: Sequence[Usage]) -> float:

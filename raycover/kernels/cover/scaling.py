@@ -76,11 +76,10 @@ def scale_duals(
         now = (coverage[element] + 1.0) / unit
         if len(times):
             now /= max(times[element], 1)
-        ahead = now * now / before[element] if before[element] else now
+        change = before[element] / (now * now) if before[element] else 1 / now
         before[element] = now
-        if duals[element]:
-            scaled = duals[element] / min(max(ahead, 1 / MOST_CHANGE), MOST_CHANGE)
-            duals[element] = min(max(scaled, least), 1 / least)
+        scaled = duals[element] * min(max(change, 1 / MOST_CHANGE), MOST_CHANGE)
+        duals[element] = min(max(scaled, least), 1 / least) if scaled else 0.0
 
 
 @lean_kernel

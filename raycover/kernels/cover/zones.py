@@ -65,6 +65,7 @@ def grow_zones(
     links: Rows,
     loads: np.ndarray,
     least_load: int,
+    most_load: int,
     most_border: float,
     first_seed: int,
     heap: np.ndarray,
@@ -74,7 +75,7 @@ def grow_zones(
     """Greedy graph growing: a zone takes in the node with the largest share of its links inside, again and again.
 
     It may end once it has `least_load`, and at most `most_border` of its links lead to free nodes. Returns the number
-    of `zones`, which are −1 at first, or 0 if the first finds no such end within half of all load. `scratch` is 3 rows
+    of `zones`, which are −1 at first, or 0 if the first finds no such end within `most_load`. `scratch` is 3 rows
     of zeros.
     """
     indptr, neighbours = links
@@ -82,10 +83,6 @@ def grow_zones(
     inside = scratch[1]
     order = scratch[2]
     n_nodes = len(zones)
-    half = 0
-    for node in range(n_nodes):
-        half += loads[node]
-    half //= 2
     n_zones = 0
     n_free = n_nodes
     cursor = 0  # no free node comes before it, counted from `first_seed`
@@ -129,7 +126,7 @@ def grow_zones(
                 least_border = share
                 kept = count
                 enough = min(enough, LOOK_AHEAD * load)
-            if not n_zones and not kept and load > half:
+            if not n_zones and not kept and load > most_load:
                 return 0
         for place in range(size):
             inside[heap[place].row] = 0
