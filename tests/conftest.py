@@ -20,6 +20,19 @@ settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("RAYCOVER_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
+# Parts of the names of tests that are slow by their nature. They get the marker, and `make test-quick` leaves them out.
+SLOW = (
+    "/test_exact.py",  # branch and bound
+    "test_answers_and_bounds_hold_under_",  # long sweeps, each instance against its optimum
+    "_against_brute_force",
+    "/test_time_limits.py",  # they wait out a time limit
+    "test_without_a_proof_the_time_is_used",
+    "/test_process.py",  # they start other Pythons
+    "/test_examples.py",
+    "test_compile_fills_the_cache",  # they compile, or solve all that `raycover compile` does
+    "/test_compile.py",
+)
+
 SHARED_RAY = "shared-ray"
 # The groups that go first. All others are short, and keep both workers busy to the end.
 FIRST = (
@@ -45,6 +58,8 @@ def pytest_collection_modifyitems(items):
         for fixture, marker in (("clusters", "ray"), ("data", "public_files")):
             if fixture in item.fixturenames:
                 item.add_marker(marker)
+        if any(part in item.nodeid for part in SLOW):
+            item.add_marker("slow")
     items.sort(key=lambda item: FIRST.index(group_of(item)) if group_of(item) in FIRST else len(FIRST))
 
 
