@@ -7,7 +7,7 @@ FLOORS := build/floors
 
 # Tests start hundreds of processes, which should not each compile the sources.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(WRAP) $(BIN)/python -m pytest --numprocesses 2
-KERNEL_TESTS := tests/jit tests/engine tests/covering tests/problems tests/search tests/model tests/io
+KERNEL_TESTS := tests/jit tests/engine tests/problems tests/covering tests/location tests/search tests/model tests/io
 
 .PHONY: demo test test-quick test-bounds test-floors install lint bench clean
 .DELETE_ON_ERROR:
@@ -24,7 +24,7 @@ test-quick: install
 
 # With every index in a kernel checked.
 test-bounds: install
-	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m 'not ray and not public_files and not slow' $(KERNEL_TESTS) $(ARGS)
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m 'not ray and not public_files' $(KERNEL_TESTS) $(ARGS)
 
 # The suite in a second environment, which has each dependency at the floor that pyproject.toml declares.
 test-floors: $(FLOORS).txt
