@@ -96,6 +96,15 @@ def test_codes_of_0_and_1_are_no_bits():
     assert members(sets("a,1001\na,1010\nb,1010\n")) == {"a": {"1001", "1010"}, "b": {"1010"}}
 
 
+def test_bits_beside_other_columns():
+    held = {"a": {1, 2}, "b": {2, 7}}
+    assert members(sets("bits,name\n1100000,a\n0100001,b\n")) == held
+    assert members(sets("id,smiles,fingerprint\na,CCO,1100000\nb,CCN,0100001\n")) == held
+    assert costs(sets("name,fingerprint,cost\na,1100000,2\nb,0100001,3\n")) == {"a": 2, "b": 3}
+    assert costs(sets("set,element,cost\na,x,1000000\nb,y,1100000\n")) == {"a": 1e6, "b": 1.1e6}
+    assert members(sets("a,1001\nb,1010\n")) == {"a": {"1001"}, "b": {"1010"}}
+
+
 def test_dimacs_without_its_p_line():
     found = distances("c roads\na 0 1 40\na 1 2 70\na 2 0 5\n")
     assert (found.shape, pairs(found)[0, 2], pairs(found)[1, 0]) == ((3, 3), 110, 75)

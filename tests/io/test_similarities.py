@@ -44,6 +44,10 @@ FORMS = {
     "documents": (lines("doc1,doc2,cosine_similarity\n", "{0},{1},{2}", LONG), 1),
     "BLAST 6": (lines("", HIT, [*LONG, ("a", "b", 0.31)]), 100),
     "BLAST 7": (lines(FIELDS, HIT, LONG) + "# BLAST processed 4 queries\n", 100),
+    "BLAST from a spreadsheet": (
+        lines("", HIT.replace("\t", ";").replace(".3f", "g").replace("{0}", '"{0}"'), LONG),
+        100,
+    ),
     "BLAST 10": (lines("", HIT.replace("\t", ","), LONG), 100),
 }
 WITHOUT_SELVES = {
@@ -87,6 +91,12 @@ def test_the_doubt_can_be_denied_and_distances_raise_none():
     assert np.array_equal(distances((1 - FRAME).to_csv()).to_numpy(), 1 - ALIKE)
     trips = "site,client,minutes,score\na,p,1,7\na,q,2,7\nb,p,3,9\nb,q,4,9\n"
     assert pairs(distances(trips, cost_column="none"))["b", "q"] == 4
+
+
+@pytest.mark.parametrize("nothing", [0, np.nan])
+def test_one_thing_that_is_like_nothing_hides_no_doubt(nothing):
+    frame = FRAME.reindex(index=list("abcde"), columns=list("abcde"), fill_value=nothing)
+    assert "--similarity" in " ".join(outcome(rc.read_distances, frame.to_csv())[1])
 
 
 def test_correlations_below_0():

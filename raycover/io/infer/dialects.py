@@ -36,8 +36,8 @@ def of_text(text: bytes, options: Options) -> Table:
     if not options.header and (known := known_layout(text)):
         if text.startswith(b"# "):
             text = re.sub(rb"(?m)^# .*", b"", text)
-        table = _tidied(read_rows(text, Dialect(known.delimiter, quotes=False), known.names, 1), 0)
-        return replace(table, kind=known.kind, decimal=".")
+        table = _tidied(read_rows(text, Dialect(known.delimiter, quotes=known.has_quotes), known.names, 1), 0)
+        return replace(table, kind=known.kind, decimal=known.decimal)
     text, options = _undecorated(text, options)
     delimiter = options.delimiter or _delimiter(text, options)
     if delimiter == " " and b'"' not in text:

@@ -28,11 +28,13 @@ def reason_in(parts: LabelledMatrix, least: int = 3) -> str | None:
     if count < least or parts.matrix.shape != (count, count):
         return None
     matrix = parts.matrix if isinstance(parts.matrix, np.ndarray) else parts.matrix.tocsr()
-    diagonal = np.asarray(matrix.diagonal(), float)[:ROWS]
-    if not ((diagonal > 0) & (diagonal < np.inf)).all() or not _are_the_same_places(parts):
-        return None
     rows = np.asarray(matrix[:ROWS, :ROWS] if isinstance(matrix, np.ndarray) else matrix[:ROWS, :ROWS].toarray(), float)
     rows = np.where(np.isfinite(rows), rows, 0)
+    known = np.flatnonzero(rows.diagonal() > 0)  # a constant has no correlation, not even with itself
+    if len(known) < max(least, len(rows) / 2) or not _are_the_same_places(parts):
+        return None
+    rows = rows[np.ix_(known, known)]
+    diagonal = rows.diagonal()
     if (rows > diagonal[:, None] * (1 + PRINTED_TOLERANCE)).any() or (rows == diagonal[:, None]).all():
         return None
     is_regular = np.allclose(diagonal, diagonal[0], PRINTED_TOLERANCE) or np.allclose(rows, rows.T) or count > 4

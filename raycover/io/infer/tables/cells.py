@@ -1,7 +1,7 @@
 """Cells of text that stand for something else: shapes, rows of bits, and durations."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -15,13 +15,15 @@ from raycover.intake.durations import is_duration, minutes
 from raycover.intake.shapes import parsed_shapes, with_shapes
 from raycover.intake.table import SAMPLE, Table
 from raycover.io.infer.tables.reading import MOST_HEADERS, Reading
-from raycover.io.infer.vocabulary import is_about, means, names_labels
+from raycover.io.infer.vocabulary import is_about, is_heading, means, names_labels
 from raycover.io.options import Options
 
 _WKT = re.compile(r"(?i)\s*(SRID=[0-9]+;)?(MULTI)?(POINT|POLYGON) *[ZM]* *\(")
 _HEX_WKB = re.compile(r"(?i)01(0[1346]00|E[9BCE]03)00[028AE]0[0-9A-F]{32,}")  # as PostGIS and DuckDB export shapes
 _PAIR = r"[(\[]?(?P<first>-?[0-9]+\.[0-9]+), ?(?P<second>-?[0-9]+\.[0-9]+)[)\]]?"
+MOST_BESIDE_BITS = 3  # columns, such as a name, a cost and a remark
 LEAST_BITS = 4  # beside a label: shorter ones are as likely to be codes
+LONG_BITS = 7  # which no amounts are made of, as 1000 and 1100 are
 
 
 def with_geometry(table: Table) -> Table:
@@ -29,14 +31,19 @@ def with_geometry(table: Table) -> Table:
     if table.geometry or not len(table):
         return table
     for at, cells in enumerate(table.columns[:MOST_HEADERS]):
-        first = cells[0].as_py() if is_text(cells) or pa.types.is_binary(cells.type) else None
-        text = first.hex() if isinstance(first, bytes) else (first or "").strip()
-        if re.fullmatch(_PAIR, text) and len(table.names) < 4:
+        some = cells[:5].to_pylist() if is_text(cells) or pa.types.is_binary(cells.type) else [None]
+        texts = [cell.hex() if isinstance(cell, bytes) else (cell or "").strip() for cell in some]
+        if re.fullmatch(_PAIR, texts[0]) and len(table.names) < 4:
             return _with_halves(table, at)
-        if _WKT.match(text) or _HEX_WKB.fullmatch(text):
-            shapes = parsed_shapes(table, at, is_wkt=bool(_WKT.match(text)))
+        is_wkt = _first_or_most(_WKT.match, texts)
+        if is_wkt or _first_or_most(_HEX_WKB.fullmatch, texts):
+            shapes = parsed_shapes(table, at, is_wkt)
             return with_shapes(table.with_replaced(at, "", pa.nulls(len(table))), table.names[at] or "geometry", shapes)
     return table
+
+
+def _first_or_most(fits: Callable[[str], object], texts: list[str]) -> bool:
+    return bool(fits(texts[0])) or 2 * sum(bool(fits(text)) for text in texts) > len(texts)
 
 
 def _with_halves(table: Table, at: int) -> Table:
@@ -48,24 +55,49 @@ def _with_halves(table: Table, at: int) -> Table:
 
 
 def with_bits(table: Table, options: Options) -> Table:
-    """A matrix in place of a last column such as "011010", if nothing but the rows' names stands before it."""
+    """A matrix in place of a column such as "011010", if the others only name and describe the rows."""
     is_said = options.format not in (None, "matrix", "points", "csv", "tsv") or "element" in options.columns
-    if is_said or not 0 < len(table.names) < 3 or len(table) < 2 or not is_text(table.columns[-1]):
+    if is_said or len(table) < 2 or len(table.names) > MOST_BESIDE_BITS + 1:
         return table
-    last = len(table.names) - 1
-    first = table.text(last)[0].as_py() or ""
-    if not re.fullmatch("[01]+", first) or len(first) < (LEAST_BITS if last else 2) or last in table.objects:
+    at = next((at for at in reversed(range(len(table.names))) if _holds_bits(table, at)), None)
+    if at is None or not _stand_beside_bits(table, at):
         return table
-    cells = table.text(last)
-    if not pc.all(pc.fill_null(pc.match_substring_regex(cells, f"^[01]{{{len(first)}}}$"), False)).as_py():
-        return table
-    is_a_label = names_labels(table.names[last]) or means(table.names[last], "element", "member")
-    if last and (is_a_label or len(pc.unique(table.columns[0])) < len(table)):
-        return table
-    bits = np.frombuffer("".join(cells.to_pylist()).encode(), np.uint8).reshape(len(table), -1) == ord("1")
-    names = list(range(1, len(first) + 1)) if table.headed else [""] * len(first)
+    letters = "".join(table.text(at).to_pylist()).encode()
+    bits = np.frombuffer(letters, np.uint8).reshape(len(table), -1) == ord("1")
+    names = list(range(1, bits.shape[1] + 1)) if table.headed else [""] * bits.shape[1]
     columns = [chunked(pa.array(column.astype(np.int8))) for column in bits.T]
-    return replace(table, names=[*table.names[:last], *names], columns=[*table.columns[:last], *columns])
+    return replace(
+        table,
+        names=[*table.names[:at], *table.names[at + 1 :], *names],
+        columns=[*table.columns[:at], *table.columns[at + 1 :], *columns],
+    )
+
+
+def _holds_bits(table: Table, at: int) -> bool:
+    if not is_text(table.columns[at]) or at in table.objects:
+        return False
+    first = (table.columns[at][0].as_py() or "").strip()
+    if not re.fullmatch("[01]+", first) or len(first) < (LEAST_BITS if len(table.names) > 1 else 2):
+        return False
+    fits = pc.match_substring_regex(table.text(at), f"^[01]{{{len(first)}}}$")
+    return bool(pc.all(pc.fill_null(fits, False)).as_py())
+
+
+def _stand_beside_bits(table: Table, bits: int) -> bool:
+    """Whether the bits are no numbers or codes, and the other columns leave them as what the rows are about."""
+    others = [at for at in range(len(table.names)) if at != bits]
+    if not others:
+        return True
+    cells = table.text(bits)
+    is_long = len(cells[0].as_py()) >= LONG_BITS
+    if not is_long and (len(others) > 1 or not pc.any(pc.starts_with(cells, "0")).as_py()):
+        return False
+    if names_labels(table.names[bits]) or is_heading(str(table.names[bits])) or not (table.headed or others == [0]):
+        return False
+    further = [table.names[at] for at in others[1:]]
+    if any(is_heading(str(name)) and not means(name, "cost", "note") for name in further):
+        return False
+    return len(pc.unique(table.columns[others[0]])) == len(table)
 
 
 def convert_wanted_durations(reading: Reading) -> None:
