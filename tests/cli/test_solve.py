@@ -172,6 +172,14 @@ def test_the_actors_read_a_folder(run, clusters, monkeypatch):
     assert run("cover parts -p 2 --costs 2 --json").json["cost"] == 2 * here["cost"]
 
 
+def test_a_column_headed_times_is_offered_as_such(run):
+    Path("twice.csv").write_text("set,element,times\na,1,2\nb,1,2\nb,2,1\n")
+    assert "give --times-column times for times" in run("cover twice.csv").err
+    for column, cost in (("times", 2), ("none", 1)):
+        outcome = run(f"cover twice.csv --times-column {column} --json")
+        assert (outcome.json["cost"], outcome.err) == (cost, "")
+
+
 def test_flags_mean_on_actors_what_they_mean_for_a_file(run, clusters, monkeypatch):
     monkeypatch.setattr("raycover.io.infer.tables.folders.FEW_ROWS", 0)
     clusters(2)

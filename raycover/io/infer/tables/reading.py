@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from raycover.base.attributes import AMOUNTS, ATTRIBUTES, Attribute
-from raycover.base.errors import InputError, spelled, warn
+from raycover.base.errors import InputError, flag, spelled, warn
 from raycover.intake.cells import Cells, chunked
 from raycover.intake.columns import NO_COLUMN, Column, Header, find_column, has_column, titles
 from raycover.intake.table import Table
@@ -146,18 +146,27 @@ class Reading:
             )
 
     def note_amount(self, at: int, roles: list[str]) -> None:
-        """Numbers that go with a label are its cost or its weight, for all that the content tells."""
+        """Numbers that go with a label are the attribute that heads them, or else its cost or its weight."""
         name = self.names[at]
+        own = [each.role for each in ATTRIBUTES.values() if str(name).casefold() in (each.role, each.plural)]
+        if own and own[0] in self.roles:
+            return
         if not (last_word(name) in (*FILLERS, "x", "y") or means(name, "id", "lat", "lon")):
-            self._amounts += [(at, role) for role in roles]
+            self._amounts += [(at, role) for role in dict.fromkeys(own + roles)]
 
     def ask_about_amounts(self) -> None:
         """Once, for all that were noted."""
         unused = [(at, role) for at, role in self._amounts if role not in self.roles]
         if unused:
             columns = self.titles(dict.fromkeys(at for at, _ in unused))
-            options = " or ".join(f"{self.option(role, at)} for {role}s" for at, role in unused[:MOST_OFFERED])
+            options = " or ".join(self._offer(role, at) for at, role in unused[:MOST_OFFERED])
             warn(f"the numbers in {columns} are not used: give {options}, or give that option as none")
+
+    def _offer(self, role: str, at: int) -> str:
+        """Of the attributes, the readers in Python take only costs and weights."""
+        attribute = ATTRIBUTES[role]
+        option = self.option(role, at) if role in AMOUNTS else f"{flag(attribute.column)} {self.handle(at)}"
+        return f"{option} for {attribute.plural}"
 
     def require(self, *roles: str, hint: str = "") -> list[int]:
         """The columns of roles that cannot be done without."""
