@@ -38,12 +38,16 @@ def parquet_files(source: Location) -> tuple[list[File], list[str], Declared]:
         found = [file for file, is_one in zip(shown, of_each(_is_parquet, shown), strict=True) if is_one]
     if not found:
         raise InputError("it is a folder that holds no Parquet files")
+    return found, _passed_over(files, found), {}
+
+
+def _passed_over(files: list[File], found: list[File]) -> list[str]:
     taken = {file.name for file in found}
     others = [file.name for file in files if file.size and file.name not in taken and not file.name.endswith(".crc")]
     others = [name for name in others if not _is_hidden(name) or re.search(PARQUET, name)]
     if doubtful := [name for name in others if not _NO_DATA.search(name)]:
         warn(f"passed over, as no Parquet or as hidden by a _ or a dot: {name_some(doubtful)}")
-    return found, others, {}
+    return others
 
 
 def _listed(filesystem: fs.FileSystem, root: str) -> list[File]:

@@ -69,17 +69,22 @@ def read_distances(content: Mapping[str, Json], transpose: bool, no_entry: float
     )
 
 
+def _by_label(rows: dict[str, Json], no_entry: float) -> tuple[list[str], list[list[Json]]]:
+    """The clients and the rows of an object of objects. A place with no entry for itself is as near as can be."""
+    clients = list(dict.fromkeys(client for row in rows.values() for client in row))
+    require_matrix_room(len(rows), len(clients))
+    if set(rows) == set(clients):
+        clients = list(rows)
+        given = [each for row in rows.values() for each in row.values() if isinstance(each, int | float)]
+        own = max(given, default=0) if no_entry < 0 else 0  # of similarities, the largest
+        rows = {site: {site: own} | row for site, row in rows.items()}
+    return clients, [[row.get(client) for client in clients] for row in rows.values()]
+
+
 def _matrix(rows: Json, candidates: Json, clients: Json, no_entry: float) -> LabelledMatrix:
     if isinstance(rows, dict) and all(isinstance(row, dict) for row in rows.values()):
         candidates = list(rows)
-        clients = list(dict.fromkeys(client for row in rows.values() for client in row))
-        require_matrix_room(len(candidates), len(clients))
-        if set(candidates) == set(clients):
-            clients = candidates
-            given = [each for row in rows.values() for each in row.values() if isinstance(each, int | float)]
-            own = max(given, default=0) if no_entry < 0 else 0  # of similarities, the largest
-            rows = {site: {site: own} | row for site, row in rows.items()}
-        rows = [[row.get(client) for client in clients] for row in rows.values()]
+        clients, rows = _by_label(rows, no_entry)
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError("JSON distances are a list of rows, an object of objects by label, or a list of records")
     if not all(isinstance(labels, list | None) for labels in (candidates, clients)):

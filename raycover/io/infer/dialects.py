@@ -82,11 +82,16 @@ def _delimiter(text: bytes, options: Options) -> str:
     if options.decimal == "," and not any(re.search("(?<![0-9]),|,(?![0-9])|^[^ \t;|]*$", line) for line in lines):
         votes[","] = 0  # each is a decimal mark
     best = max(votes, key=votes.__getitem__)
-    if votes[best] or not lines:
-        return best if votes[best] else ","
+    if votes[best]:
+        return best
+    return " " if lines and _is_between_blanks(lines, options) else ","
+
+
+def _is_between_blanks(lines: list[str], options: Options) -> bool:
+    if options.format or options.says_table or _heads(lines[0], None):
+        return True
     widths = {len(line.split()) for line in lines[1:]}
-    numeric = len(widths) == 1 and widths != {1} and all(re.search(r"[0-9]\.?\s*$", line) for line in lines[1:])
-    return " " if options.format or options.says_table or _heads(lines[0], None) or numeric else ","
+    return len(widths) == 1 and widths != {1} and all(re.search(r"[0-9]\.?\s*$", line) for line in lines[1:])
 
 
 def _votes(lines: list[str], mark: str) -> int:

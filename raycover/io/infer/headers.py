@@ -149,6 +149,11 @@ def _is_header(first: Row, body: list[Row]) -> bool | None:
         return True
     if any(cell in below for cell, below in columns if not _is_number(cell)):
         return False
+    return _differs_from_body(first, body, columns)
+
+
+def _differs_from_body(first: Row, body: list[Row], columns: list[tuple[str, list[str]]]) -> bool | None:
+    """`columns` has each cell of the first row, with the filled cells below it."""
     over_numbers = [cell for cell, below in columns if below and _nearly_all_numbers(below)]
     if words := _words_among(over_numbers):
         return True if len(words) == len(over_numbers) or len(words) > 1 or words == first[:1] else None
@@ -185,11 +190,14 @@ def _numbered_header(first: Row, body: list[Row]) -> bool | None:
         return rest == row_names or not is_in_square
     if len(set(first)) == len(first) > 2 and (_zero_diagonal(body, 0) or _zero_diagonal(body, 1)):
         return not is_in_square
-    if len(rest) < 3 or not _are_ids(rest):
-        return False
+    return len(rest) > 2 and _are_ids(rest) and _ids_head_columns(first, body, is_in_square)
+
+
+def _ids_head_columns(first: Row, body: list[Row], is_in_square: bool) -> bool | None:
+    """They do over marks, and where they count up as no other row does."""
     if all(cell in ("0", "1", "") or cell.casefold() in _MARKS for row in body for cell in row[1:]):
         return True
-    if is_in_square or not _counts_up(rest) or any(_counts_up(row[1:]) for row in body):
+    if is_in_square or not _counts_up(first[1:]) or any(_counts_up(row[1:]) for row in body):
         return False
     if not _is_number(first[0]):
         return True

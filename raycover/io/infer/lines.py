@@ -228,9 +228,12 @@ class Field:
             return "size"
         if not lead and _count_up(self.values) and (below_sizes or self._has_decimals(self._at + 1)):
             return "name"
-        is_apart = self.values.max() > self.rest.max() or (self._rises.all() and self._out_of_order)
-        may_be_cost = below_sizes and "cost" not in lead and self.rest.min() >= 0 and self._sizes.min() > 0
-        return "cost" if may_be_cost and is_apart else None
+        return "cost" if below_sizes and "cost" not in lead and self._stands_apart() else None
+
+    def _stands_apart(self) -> bool:
+        if self.rest.min() < 0 or self._sizes.min() == 0:
+            return False
+        return bool(self.values.max() > self.rest.max() or (self._rises.all() and self._out_of_order))
 
     def doubt(self, lead: list[str], skipped: int) -> str | None:
         if not len(self.rest):

@@ -31,10 +31,7 @@ def list_syntax(cells: list[str], usual: str = "") -> ListSyntax | None:
     all_wrapped = bool(cells) and all(map(_is_wrapped, cells))
     bracketed = all_wrapped or any(cell.startswith("c(") for cell in cells if _is_wrapped(cell))
     inner = [re.sub(WRAPPED, r"\1", cell, flags=re.DOTALL) for cell in cells] if bracketed else cells
-    joined = "".join(inner)
-    separator = next((mark for mark in (FIRM if usual else FIRM + _WITHIN_LABELS) if mark in joined), usual)
-    if bracketed and separator not in FIRM:
-        separator = " "
+    separator = _separator("".join(inner), bracketed, usual)
     if not separator:
         return None
     rows = [[item.strip() for item in cell.split(separator, 50) if item.strip()] for cell in inner]
@@ -42,6 +39,12 @@ def list_syntax(cells: list[str], usual: str = "") -> ListSyntax | None:
     codes = all(len(item) == 1 or any(map(str.isdigit, item)) for row in rows for item in row)
     tuples = len(sizes) == 1 and all(cell[0] == "(" for cell in cells)
     return ListSyntax(separator, bracketed, sizes, _mixing(rows), codes, tuples)
+
+
+def _separator(text: str, bracketed: bool, usual: str) -> str:
+    marks = FIRM if usual else FIRM + _WITHIN_LABELS
+    separator = next((mark for mark in marks if mark in text), usual)
+    return " " if bracketed and separator not in FIRM else separator
 
 
 def _is_wrapped(cell: str) -> bool:

@@ -35,12 +35,8 @@ def parts_of(tokens: Tokens, extension: str, options: Options) -> Parts | None:
     are_sets = options.wanted != "distances" and (_has_titles(tokens) or _are_plainly_sets(tokens))
     misfits: dict[str, Misfit] = {}
     for holds in ("distances", "sets") if options.wanted == "distances" else ("sets", "distances"):
-        fits = {}
-        for format in (format for format in COUNTED if FORMATS[format].holds == holds):
-            try:
-                fits[format] = COUNTED[format](tokens, options)
-            except Misfit as misfit:
-                misfits[format] = misfit
+        fits, failed = _tried(tokens, holds, options)
+        misfits |= failed
         is_by_chance = tokens.widths[0] != 2 and tokens.values[0] == 0  # no elements and no header line
         if fits and not is_by_chance and not (are_sets and len(tokens) < CHANCE):
             return _only_fit(fits, tokens, options)
@@ -49,6 +45,19 @@ def parts_of(tokens: Tokens, extension: str, options: Options) -> Parts | None:
     if _is_matrix(tokens, extension, options, misfits):
         return None
     return lines.of_tokens(tokens, options)
+
+
+def _tried(tokens: Tokens, holds: str, options: Options) -> tuple[dict[str, Parts], dict[str, Misfit]]:
+    """The counted formats that hold this: those that fit, and the faults of the others."""
+    fits = {}
+    misfits = {}
+    for format, read in COUNTED.items():
+        if FORMATS[format].holds == holds:
+            try:
+                fits[format] = read(tokens, options)
+            except Misfit as misfit:
+                misfits[format] = misfit
+    return fits, misfits
 
 
 def _has_titles(tokens: Tokens) -> bool:
@@ -116,11 +125,19 @@ def _is_matrix(tokens: Tokens, extension: str, options: Options, misfits: dict[s
     if width != 2 or len(widths) == 1 or not whole:
         _refuse_damaged(tokens, options, misfits, suspect=repeats or not whole)
     _refuse_narrow(width, may_be_sets, options)
-    if width and (not may_be_sets or (width == len(widths) and not values[:: width + 1].any())) and width > 3:
+    if may_be_sets:
+        return _is_square(tokens, width, repeats)
+    if width > 3:
         return True
-    if not may_be_sets:
-        raise _fault(tokens, whole, options)
-    if repeats and width and len(widths) > 1:
+    raise _fault(tokens, whole, options)
+
+
+def _is_square(tokens: Tokens, width: int, repeats: bool) -> bool:
+    """Whole numbers are distances only if they are square with a diagonal of 0. `width` is 0 if the lines differ."""
+    count = len(tokens.widths)
+    if width == count > 3 and not tokens.values[:: width + 1].any():
+        return True
+    if repeats and width and count > 1:
         warn(
             f"each line is read as a set, but they have {width} numbers each, and some hold one twice: for "
             f"distances give --radius R (read_distances), and else {spelled('format', 'fimi')}"

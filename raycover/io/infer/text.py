@@ -130,12 +130,16 @@ def _has_decimal_commas(lines: list[str], format: str | None, options: Options) 
         return False
     if options.decimal == ",":
         return format in ("fimi", "edges") or not any(re.search("[^-+.,0-9eE ]", line) for line in some)
-    widths = {len(line.split()) for line in some[1:]}
-    is_in_several = any(sum("," in word for word in line.split()) > 1 for line in some)
-    if format is None and is_in_several and len(widths) < 3 and not any(re.search("[^-+.,0-9 ]", x) for x in some):
+    if format is None and _may_be_decimals(some):
         comma = spelled("decimal", ",")
         raise InputError(f"its commas may be decimal marks: give {comma}, or else {spelled('delimiter', ',')}")
     return False
+
+
+def _may_be_decimals(lines: list[str]) -> bool:
+    widths = {len(line.split()) for line in lines[1:]}
+    is_in_several = any(sum("," in word for word in line.split()) > 1 for line in lines)
+    return is_in_several and len(widths) < 3 and not any(re.search("[^-+.,0-9 ]", line) for line in lines)
 
 
 def _as_table(text: bytes, options: Options) -> Parts:

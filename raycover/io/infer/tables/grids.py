@@ -98,6 +98,14 @@ def find_roles(reading: Reading) -> None:
     reading.cells = _cells(reading, label)
     refuse_totals([reading.names[at] for at in reading.cells[-1:]])
     _weigh_outer_columns(reading, label)
+    _require_names(reading, label)
+    if reading.format is None and not reading.options.transpose:
+        _ask_which_way(reading, label)
+    if reading.format is None and reading.kind == "matrix" and label is not None and foot not in reading.named:
+        _ask_about_last_row(reading, label, foot)
+
+
+def _require_names(reading: Reading, label: int | None) -> None:
     if label is not None and reading.format is None and reading[label].distinct == 1 and len(reading.table) > 2:
         raise InputError(
             f"all rows are called {''.join(reading[label].words)!r}, unlike those of a matrix: name a format, such as "
@@ -106,10 +114,6 @@ def find_roles(reading: Reading) -> None:
     unnamed = [at for at in reading.cells if reading.names[at] == ""]
     if unnamed and reading.table.headed:
         raise InputError(f"column {unnamed[0] + 1} of the matrix has no header")
-    if reading.format is None and not reading.options.transpose:
-        _ask_which_way(reading, label)
-    if reading.format is None and reading.kind == "matrix" and label is not None and foot not in reading.named:
-        _ask_about_last_row(reading, label, foot)
 
 
 def _cells(reading: Reading, label: int | None) -> list[int]:
@@ -162,12 +166,18 @@ def _label(reading: Reading) -> int | None:
         return 0
     if (at := label_column(reading, texts)) is not None and not reading[at].repeats:
         return at
+    at = _numbered_label(reading)
+    return next(iter(texts), None) if at is None else at
+
+
+def _numbered_label(reading: Reading) -> int | None:
+    """A leading column of ids, or else a frame's index."""
     leading = [at for at in reading.free[:3] if not is_margin(reading.names[at]) and not reading[at].has_fractions]
     indexes = [at for at in leading if reading.is_index(at)]
     lead = next((at for at in leading if at not in indexes), None)
     if lead is not None and not (indexes and reading[lead].repeats) and _names_rows(reading, lead):
         return lead
-    return next(iter(indexes or texts), None)
+    return next(iter(indexes), None)
 
 
 def _names_rows(reading: Reading, at: int) -> bool:
@@ -184,11 +194,16 @@ def _names_rows(reading: Reading, at: int) -> bool:
     family = family_of([reading.names[each] for each in reading.those(lambda x: x.numeric or x.is_marks) if each > at])
     if headed and (is_heading(column.name) or family not in (None, shape_of(column.name))):
         return True
-    if reading.kind == "marks" or not column.whole:
-        return False
+    return reading.kind != "marks" and column.whole and _are_row_numbers(reading, at, in_family=family is not None)
+
+
+def _are_row_numbers(reading: Reading, at: int, in_family: bool) -> bool:
+    """Of whole numbers before distances. They are `in_family` if headed as the other columns are."""
+    column = reading[at]
     if has_zero_diagonal(reading, at + 1) or (column.counts_rows and len(column.ids) > 2):
         return True
-    if family is None and len(column.ids) > (1 if headed else 3) and (np.diff(column.values) > 0).all():
+    least = 2 if reading.table.headed else 4
+    if not in_family and len(column.ids) >= least and (np.diff(column.values) > 0).all():
         warn(
             f"{reading.title(at)} is read as distances, but may name the rows: give {reading.option('label', at)}, "
             f"or else {reading.option('label', None)}"
@@ -209,6 +224,11 @@ def _weigh_outer_columns(reading: Reading, label: int | None) -> None:
             warn(f"{reading.title(at)} is unlike the other columns, but is read as distances too: {choices}")
 
 
+def _typical_value(reading: Reading) -> float:
+    filled = reading.those(lambda column: len(column.values), reading.cells)
+    return float(np.median([np.median(reading[at].values) for at in filled] or 0))
+
+
 def _odd_columns(reading: Reading, label: int | None) -> list[int]:
     cells = reading.cells
     names = reading.names
@@ -219,7 +239,7 @@ def _odd_columns(reading: Reading, label: int | None) -> list[int]:
         places = {word.casefold() for word in reading[label].words}
         return [at for at in outer if str(names[at]).casefold() not in places and len(places) < RUN]
     family = family_of([names[at] for at in cells])
-    typical = np.median([np.median(reading[at].values) for at in reading.those(lambda x: len(x.values), cells)] or 0)
+    typical = _typical_value(reading)
     large = [at for at in outer if reading[at].values.min() > 10 * typical > 0]
     return [at for at in outer if at in large or family not in (None, shape_of(names[at]))]
 

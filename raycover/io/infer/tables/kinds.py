@@ -83,10 +83,15 @@ def _of_what_is_left(reading: Reading) -> str:
     may_be_points = wanted is None and not two and len(reading.those(lambda column: column.has_fractions)) > 1
     if wanted != "distances" and not has_ends and not may_be_points:
         return "edges" if is_graph else "pairs"
+    return _of_possible_distances(reading, has_ends)
+
+
+def _of_possible_distances(reading: Reading, has_ends: bool) -> str:
+    two = len(reading.names) == 2
     numeric = reading.those(lambda column: column.is_quantity)
     if not two and numeric and (has_ends or _is_long(reading)):
         return "od"
-    if is_graph:
+    if reading.options.directed is not None:
         return "edges"
     if (two and reading.meaning("set", "element")) or not numeric:
         return "pairs"

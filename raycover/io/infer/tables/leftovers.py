@@ -58,11 +58,22 @@ def _goes_with(column: Evidence, end: Evidence) -> bool:
     return end.determines(column) and not end.holds_lists
 
 
+def _is_headed_as_switch(column: Evidence) -> bool:
+    return is_about(column.name, "switch") or (column.is_marks and means(column.name, "switch"))
+
+
+def _may_count(column: Evidence, headed: bool, is_attribute: bool) -> bool:
+    """Whether these may be counts of hits. Without a header that says so, one of them must be 0."""
+    if not column.whole or column.values.min() < 0:
+        return False
+    return headed or (not is_attribute and column.values.min() == 0)
+
+
 def _find_switch(reading: Reading, at: int, pairs: Pairing, is_attribute: bool) -> bool:
     """Whether the column says which rows are memberships, or has been asked about as such."""
     column = reading[at]
-    headed = is_about(column.name, "switch") or (column.is_marks and means(column.name, "switch"))
-    counts = column.whole and column.values.min() >= 0 and (headed or not (is_attribute or column.values.min()))
+    headed = _is_headed_as_switch(column)
+    counts = _may_count(column, headed, is_attribute)
     two_words = column.distinct == 2 and not (is_attribute or column.is_quantity or column.blank.any())
     if not (column.is_marks or (counts and not is_measure(column)) or (two_words and len(column.ids) > 3)):
         return False

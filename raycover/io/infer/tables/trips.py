@@ -42,16 +42,22 @@ def find_roles(reading: Reading) -> None:
     if has_lengths and "distance" not in reading.roles and len(reading.free) + len(named_ends) == 3:
         fractions = reading.those(lambda column: column.has_fractions)
         reading.choose("distance", (fractions or reading.those(lambda x: x.is_quantity and not site_side(x.name)))[-1:])
-    find_ends(reading, *_ENDS, site_side)
-    ends = reading.require(*_ENDS)
-    is_hinted = all(abs(site_side(reading.names[at])) < 2 for at in ends)
-    reading.ends_are_guessed = is_hinted and not named_ends and not options.transpose and comparison is None
-    if options.transpose:
-        ends.reverse()
-        reading.roles.update(zip(_ENDS, ends, strict=True))
+    ends = _take_ends(reading, is_settled=bool(named_ends) or comparison is not None)
     if has_lengths and len(reading.table) and comparison is None:
         _weigh_measures(reading, reading[ends[0]], reading[ends[1]])
         _ask_about_switches(reading, reading[ends[0]], reading[ends[1]])
+
+
+def _take_ends(reading: Reading, is_settled: bool) -> list[int]:
+    """The candidate's column and the client's."""
+    find_ends(reading, *_ENDS, site_side)
+    ends = reading.require(*_ENDS)
+    is_hinted = all(abs(site_side(reading.names[at])) < 2 for at in ends)
+    reading.ends_are_guessed = is_hinted and not is_settled and not reading.options.transpose
+    if reading.options.transpose:
+        ends.reverse()
+        reading.roles.update(zip(_ENDS, ends, strict=True))
+    return ends
 
 
 def _take_comparison(reading: Reading, comparison: likeness.Comparison) -> None:
