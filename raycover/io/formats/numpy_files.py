@@ -60,7 +60,8 @@ def _sparse(arrays: dict[str, np.ndarray], layout: str, shape: tuple[int, int]) 
         return sparse.dia_array((values, arrays["offsets"]), shape=shape).tocoo()
     if layout not in ("csr", "csc", "bsr"):
         raise InputError(f"{layout!r} is no sparse format")
-    indptr, indices = arrays["indptr"], arrays["indices"]
+    indptr = arrays["indptr"]
+    indices = arrays["indices"]
     if indptr.dtype.kind not in "iu" or indices.dtype.kind not in "iu" or (indptr[1:] < indptr[:-1]).any():
         raise InputError("the sparse matrix is malformed: its indices must be integers, and indptr must not fall")
     matrix = getattr(sparse, f"{layout}_array")((values, indices, indptr), shape=shape)
