@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "Cluster": "engine.ray.cluster",
     "Distances": "model.distances",
+    "evaluate": "check.evaluate",
     "SetSystem": "model.set_system",
     **dict.fromkeys(["read_distances", "read_sets"], "io.read"),
     **dict.fromkeys(["verify", "VerificationError"], "check"),

@@ -5,6 +5,7 @@ from raycover.base.errors import InputWarning as InputWarning
 from raycover.base.errors import RaycoverError as RaycoverError
 from raycover.check import VerificationError as VerificationError
 from raycover.check import verify as verify
+from raycover.check.evaluate import evaluate as evaluate
 from raycover.engine.ray.cluster import Cluster as Cluster
 from raycover.io.read import read_distances as read_distances
 from raycover.io.read import read_sets as read_sets

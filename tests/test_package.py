@@ -150,7 +150,7 @@ def test_every_problem_of_the_table_is_there():
 CONSTRUCTORS = ["Distances", "Distances.from_points", "Distances.from_graph", "Distances.from_edges", "SetSystem"]
 
 
-@pytest.mark.parametrize("name", ["read_sets", "read_distances", "verify", *CONSTRUCTORS])
+@pytest.mark.parametrize("name", ["read_sets", "read_distances", "verify", "evaluate", *CONSTRUCTORS])
 def test_every_parameter_is_documented(name):
     function = attrgetter(name)(rc)
     listed = re.findall(r"(?m)^\**(\w+(?:, \w+)*)(?: :|$)", inspect.getdoc(function).partition("Parameters")[2])

@@ -22,7 +22,7 @@ from raycover.model.distances import Distances
 from raycover.model.set_system import SetSystem
 from raycover.report.results import Result
 from raycover.report.saved import load
-from raycover.report.summary import counted, number
+from raycover.report.words import counted, number
 
 __all__ = ["Verdict", "VerificationError", "verify"]
 

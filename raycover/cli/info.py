@@ -14,7 +14,7 @@ from raycover.io.containers.source import without_keys
 from raycover.io.writers import write_json
 from raycover.model.distances import Distances
 from raycover.model.set_system import SetSystem
-from raycover.report.summary import number, printable
+from raycover.report.words import number, printable
 
 Facts = dict[str, object]
 

@@ -15,7 +15,7 @@ from raycover.io.containers.source import name_of, without_keys
 from raycover.io.options import Wanted
 from raycover.io.read import read_instance
 from raycover.model.set_system import SetCatalog, SetSystem
-from raycover.report.summary import counted, printable
+from raycover.report.words import counted, printable
 
 if TYPE_CHECKING:
     from raycover.model.distances import Distances

@@ -11,7 +11,7 @@ from raycover.base.atomic import PathLike, kind_of, replacing
 from raycover.base.errors import RaycoverError
 from raycover.base.labels import Label, plain_labels
 from raycover.report import geo
-from raycover.report.tables import Columns
+from raycover.report.columns import Columns
 
 GEO_KINDS = ("geojson", "gpkg")
 TABLE_KINDS = ("csv", "tsv", "json", "parquet", "xlsx", *GEO_KINDS)

@@ -6,12 +6,14 @@ import numpy as np
 
 from raycover.base.errors import InputError
 from raycover.base.extras import geo_library
-from raycover.report.tables import Columns, frame
+from raycover.kernels.distances.points import CEIL_2D, EUC_2D, EUCLIDEAN, GEO, GREAT_CIRCLE
+from raycover.report.columns import Columns, frame
 
 if TYPE_CHECKING:
     from raycover.model.distances import Distances
 
 WGS84 = "EPSG:4326"
+STRAIGHT = (EUCLIDEAN, EUC_2D, CEIL_2D, GREAT_CIRCLE, GEO)
 
 
 def has_places(distances: "Distances | None") -> bool:
@@ -50,6 +52,18 @@ def plane_unit(distances: Any) -> str:
     except InputError:
         return ""
     return {"metre": "m", "unknown": ""}.get(unit, unit)
+
+
+def is_straight(distances: "Distances") -> bool:
+    """Whether a distance is that between the places on the map, so that a radius is a circle."""
+    return getattr(distances.source, "kind", None) in STRAIGHT
+
+
+def unit_of(distances: "Distances | None") -> str:
+    """That of the distances, if it is known."""
+    if distances is None:
+        return ""
+    return distances.unit or (plane_unit(distances) if is_straight(distances) else "")
 
 
 def in_degrees(points: np.ndarray, crs: str) -> np.ndarray:

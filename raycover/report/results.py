@@ -8,9 +8,12 @@ import numpy as np
 
 from raycover.base.atomic import PICTURE_KINDS, PathLike, kind_of
 from raycover.base.errors import InputError
+from raycover.base.labels import Label
 from raycover.base.problem_table import PROBLEMS
-from raycover.model.details import Answer
-from raycover.report import geo, summary, tables
+from raycover.model.details import Answer, Details
+from raycover.report import geo, scores, summary, tables
+from raycover.report.columns import frame
+from raycover.report.features.base import Line
 from raycover.report.saved import saved_form
 
 if TYPE_CHECKING:
@@ -46,7 +49,7 @@ class Result(Answer):
             raise InputError(f'table must be "chosen" or "assignment", not {table!r}')
         columns = tables.picks(self) if table == "chosen" else tables.assignment(self)
         if not geometry:
-            return tables.frame(columns)
+            return frame(columns)
         geo.require_places(self.details.distances, "geometry=True")
         return geo.geo_frame(columns, geo.crs_of(self.details.distances))
 
@@ -68,19 +71,79 @@ class Result(Answer):
         if path is not None and kind_of(path, PICTURE_KINDS) == "html":
             from raycover.report.web_map import web_map
 
-            return web_map(self, path)
+            return web_map(self, *self._caption(), path)
         from raycover.report.plot import picture
 
-        return picture(self, path, rounds)
+        return picture(self, "\n".join(self._caption()).strip(), path, rounds)
+
+    def report(self, path: PathLike) -> None:
+        """Write one file to hand on: a page (.html) that opens with no network, or a workbook (.xlsx).
+
+        It has the question in words, the `existing` picks against the plan, what is proved, the picks with their
+        loads, and who is left unserved. The page has the map too.
+        """
+        from raycover.report.document import contents, write
+
+        write(contents.of_answer(self), path)
+
+    def _caption(self) -> tuple[str, str]:
+        return summary.headline(self), summary.figures_text(self)
+
+    def _lines(self) -> list[Line]:
+        return summary.rows(self)
 
     def __repr__(self) -> str:
-        return summary.brief(self)
+        return summary.brief(self, self.figures | {"guarantee": self.guarantee})
 
     def __str__(self) -> str:
-        return summary.text(self)
+        return summary.text(self._caption()[0], self._lines())
 
     def _repr_html_(self) -> str:
-        return summary.markup(self)
+        return summary.markup(self._caption()[0], self._lines())
+
+
+class Evaluation(scores.Scored, Result):
+    """The scores of picks that the caller named. It has no bound, and claims nothing of the optimum.
+
+    It has `chosen`, `assignment`, `to_frame`, `to_dict`, `plot` and `report`, as a `Result` has, and these.
+
+    Attributes
+    ----------
+    covered, share : float
+        The weight that the picks hold, or have within the radius, or else reach at all; and its share of all weight.
+    cost : float
+        Of sets, the sum of their costs. Of sites, weight × distance over all clients, plus any opening costs.
+    mean_distance, max_distance : float or None
+        From the nearest pick, within the radius or not. The mean is by weight. It leaves out a client that no pick
+        reaches, which makes `max_distance`, and the `cost` of sites, infinite.
+    lost_if_closed : list
+        For each pick, the weight that no other pick covers.
+    cost_if_closed : list or None
+        For each pick, what its closing adds to weight × distance. Infinite if no other reaches one of its clients.
+    """
+
+    @cached_property
+    def assignment(self) -> dict[Label, Label]:
+        """For each element or client that is served, the pick that serves it."""
+        return _assignment(self.details)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scores and the table of picks as plain JSON values, with null for what is infinite."""
+        return scores.plain_form(self)
+
+    def _caption(self) -> tuple[str, str]:
+        return scores.headline(self), scores.figures_text(self)
+
+    def _lines(self) -> list[Line]:
+        return scores.rows(self)
+
+    def __repr__(self) -> str:
+        return summary.brief(self, self.scores)
+
+
+def _assignment(details: Details) -> dict[Label, Label]:
+    served = np.flatnonzero(details.servers >= 0)
+    return dict(zip(details.targets.take(served), details.picks.take(details.servers[served]), strict=True))
 
 
 class BoundedResult(Result):
@@ -102,9 +165,7 @@ class BoundedResult(Result):
     @cached_property
     def assignment(self) -> dict[Any, Any]:
         """For each element or client that is served, the pick that serves it."""
-        details = self.details
-        served = np.flatnonzero(details.servers >= 0)
-        return dict(zip(details.targets.take(served), details.picks.take(details.servers[served]), strict=True))
+        return _assignment(self.details)
 
     @cached_property
     def duals(self) -> dict[Any, float] | None:

@@ -19,6 +19,7 @@ from raycover.base.labels import Labels, plain_labels
 from raycover.base.problem_table import PROBLEMS
 from raycover.kernels.rows import distinct
 from raycover.model.details import Answer, Details
+from raycover.report.features.objective import WHOLE_ORDER, is_whole_order
 
 FORMAT_VERSION = 1
 
@@ -28,16 +29,18 @@ Saved = Mapping[str, Any]  # as JSON gives it
 def saved_form(result: Answer) -> dict[str, Any]:
     saved: dict[str, Any] = {"format_version": FORMAT_VERSION, "problem": result.problem}
     saved["chosen"] = plain_labels(result.chosen)
-    saved |= {name: _number(getattr(result, name)) for name in (*result.figures, "guarantee")}
+    saved |= {name: plain_number(getattr(result, name)) for name in (*result.figures, "guarantee")}
     if hasattr(result, "proof"):
         saved["proof"] = result.proof
     if result.details.dual_bound is not None:
-        saved["dual_bound"] = _number(result.details.dual_bound)
+        saved["dual_bound"] = plain_number(result.details.dual_bound)
+    if is_whole_order(result):
+        saved["note"] = WHOLE_ORDER
     saved["terms"] = {name: _term(x) for name, x in result.terms.items()}
     if result.details.radius is not None:
-        saved["terms"]["radius"] = _number(result.details.radius)
+        saved["terms"]["radius"] = plain_number(result.details.radius)
     saved["terms"] |= _similarity_terms(result.details)
-    saved["stats"] = json.loads(json.dumps(asdict(result.stats), default=_number))
+    saved["stats"] = json.loads(json.dumps(asdict(result.stats), default=plain_number))
     if hasattr(result, "gains"):
         saved["gains"] = np.asarray(result.gains).tolist()
     for name in ("assignment", "duals"):
@@ -62,6 +65,8 @@ def _similarity_terms(details: Details) -> dict[str, object]:
 def load(answer: object) -> Saved:
     """The saved form of a result, a dict or a JSON file, if it is an answer in a version that is known here."""
     if isinstance(answer, Answer):
+        if answer.problem not in PROBLEMS:
+            raise InputError("an evaluation is no answer to a problem: it has no bound to verify")
         return saved_form(answer)
     where = "the answer"
     if isinstance(answer, str | os.PathLike):
@@ -123,7 +128,7 @@ def _labels_of(start: object, labels: Labels) -> list[object]:
 def _term(term: object) -> object:
     if isinstance(term, list):
         return plain_labels(term)
-    return _by_label(term) if isinstance(term, dict) else _number(term)
+    return _by_label(term) if isinstance(term, dict) else plain_number(term)
 
 
 def _by_label(values: Mapping[Any, Any] | None) -> dict[str, object] | list[list[object]] | None:
@@ -138,7 +143,7 @@ def _by_label(values: Mapping[Any, Any] | None) -> dict[str, object] | list[list
     return [list(pair) for pair in zip(labels, plain, strict=True)]
 
 
-def _number(value: object) -> object:
+def plain_number(value: object) -> object:
     """JSON has no infinity or NaN, so they become null."""
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value

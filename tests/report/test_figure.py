@@ -71,7 +71,7 @@ def test_a_graph_has_roads_and_no_circles():
     nx.set_node_attributes(graph, {0: (0, 0), 1: (5, 1), 2: (9, 0)}, "pos")
     axes = rc.k_center(rc.Distances.from_graph(graph), 1).plot().axes[0]
     marks = {marks.get_label(): marks for marks in axes.collections}
-    assert np.array_equal(marks["roads"].get_segments(), [[(0, 0), (5, 1)], [(5, 1), (9, 0)]])
+    assert np.array_equal(marks["road within 1"].get_segments(), [[(0, 0), (5, 1)], [(5, 1), (9, 0)]])
     assert "reach" not in marks
 
 

@@ -97,3 +97,29 @@ def test_labels_of_any_type_survive_json():
     assert sorted(saved["chosen"], key=repr) == sorted(plain, key=repr)
     assert sorted(saved["assignment"], key=repr) == sorted(([label, label] for label in plain), key=repr)
     assert rc.verify(sets, saved).picks == len(labels)
+
+
+def test_a_whole_order_claims_nothing_for_its_first_picks():
+    sets = {"middle": [2, 3, 4, 5], "left": [1, 2, 3], "right": [4, 5, 6]}
+    order = rc.max_cover(sets)
+    assert sum(order.gains[:2]) < rc.max_cover(sets, 2).covered
+    figure = order.plot()
+    drawn = " ".join(text.get_text() for text in [*figure.texts, *figure.axes[0].get_legend().texts])
+    for said in (str(order), repr(order), order._repr_html_(), json.dumps(order.to_dict()), drawn):
+        assert "whole order" in said and "optimal" not in said
+    assert "whole order" not in str(rc.max_cover(sets, 2)) + json.dumps(rc.max_cover(sets, 2).to_dict())
+
+
+def test_a_cover_by_radius_has_loads_and_distances():
+    result = rc.max_cover(towns(weights=[1, 3, 1, 4, 1]).within(1), 2, require=["mill", "east"])
+    frame = result.to_frame()[["clients", "load", "farthest", "mean_distance"]]
+    assert frame.to_numpy().tolist() == [[2, 4, 1, 0.25], [2, 5, 1, 0.2]]
+    assert {"  distance     mean 0.35, worst 1.5", "  load         from 4 (mill) to 5 (east)"} <= {
+        *str(result).splitlines()
+    }
+
+
+def test_summaries_give_the_unit():
+    equator = rc.Distances.from_points([(0, 0), (0, 1), (0, 2)], metric="great-circle")
+    for result in (rc.p_median(equator, 1), rc.k_center(equator, 1), rc.set_cover(equator.within(120))):
+        assert "mean 74.1 km, worst 111 km" in str(result)

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from matplotlib import font_manager, patheffects, rcParams
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Bbox
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
@@ -15,8 +17,8 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 from raycover.model.distances.points import EARTH
 from raycover.report.geo import plane_unit
 from raycover.report.plot.style import BOUND, GROUPED, MUTED
-from raycover.report.scene import COLOURS, Scene, round_below
-from raycover.report.summary import number, printable, shortened
+from raycover.report.scene import COLOURS, NO_SITE, Lines, Regions, Scene, round_below
+from raycover.report.words import number, printable, shortened
 
 MOST_SHAPES, MOST_NAMES, LONGEST_NAME = 5_000, 60, 28  # more shapes are stored as pixels, in SVG and PDF too
 PALETTE = to_rgba_array([*COLOURS, "#c4c4c4"])  # the last is that of no site
@@ -29,63 +31,99 @@ def proportions(scene: Scene) -> float:
     return float(np.clip(width * _narrowing(scene) / height, 0.7, 2.4))
 
 
-def draw(axes: Any, scene: Scene, distances: Any) -> None:
-    """With the legend to the right of the axes."""
-    served, on_roads = scene.served_by >= 0, distances.roads is not None
-    many = len(scene.clients) > MOST_SHAPES
-    key: list[Any] = []
-
-    def mark(label: str, marker: str, size: float = 7, colour: str = KEY, **style: Any) -> None:
-        plain: Any = {"ls": "", "mew": 0}
-        key.append(Line2D([], [], **plain | style, label=label, marker=marker, ms=size, color=colour))
-
-    star = float(np.clip(6000 / (len(scene.sites) or 1), 5, 190))
-    for label, which, fill, edge in (
-        ("chosen site", ~scene.required, "black", "white"),
-        ("required site", scene.required, "gold", "black"),
-    ):
-        if which.any():
-            style: Any = {"marker": "*", "edgecolors": edge, "linewidths": star / 300, "zorder": 5, "label": label}
-            axes.scatter(*scene.sites[which].T, star, fill, rasterized=len(which) > MOST_SHAPES, **style)
-            mark(label, "*", 13, fill, mec=edge, mew=0.6)
-    if len(scene.unused):
-        size = float(np.clip(3000 / len(scene.unused), 1, 20))
-        style = {"marker": "s", "edgecolors": MUTED, "linewidths": min(size / 10, 0.8), "zorder": 2}
-        axes.scatter(*scene.unused.T, size, "none", rasterized=len(scene.unused) > MOST_SHAPES, **style)
-        mark("site not chosen", "s", 5, "none", mec=MUTED, mew=0.8)
-    if len(scene.rings):
-        colours = PALETTE[scene.ring_colours]
-        style = {"facecolors": colours * [1, 1, 1, 0.1], "edgecolors": colours * [1, 1, 1, 0.6], "label": "reach"}
-        rings = PolyCollection(list(scene.rings), linewidths=min(star / 30, 0.8), rasterized=many, **style)
-        axes.add_collection(rings)
-        mark(scene.reach, "o", 15, KEY + "20", mec=KEY, mew=0.8)
-    if on_roads:
-        width = float(np.clip(60 / np.sqrt(len(scene.lines) + 1), 0.25, 1.8))
-        style = {"colors": PALETTE[scene.line_colours], "linewidths": width, "alpha": 0.7, "label": "roads"}
-        axes.add_collection(LineCollection(list(scene.lines), rasterized=len(scene.lines) > MOST_SHAPES, **style))
-        mark(f"road {scene.reach or 'by its nearest site'}", "", ls="-")
-        if (scene.line_colours < 0).any():
-            mark("other road", "", colour="#c4c4c4", ls="-")
-    elif len(scene.rings) == 0 or not many:
-        style = {"colors": PALETTE[scene.line_colours], "linewidths": 0.2 if many else 0.5, "alpha": 0.35}
-        axes.add_collection(LineCollection(list(scene.lines), rasterized=many, **style))
-
-    style = {"rasterized": many, "zorder": 3}
-    colours, areas = PALETTE[scene.colours[scene.served_by[served]]], scene.areas[served]
-    edges: Any = {"edgecolors": "white", "linewidths": np.where(areas > 25, 0.5, 0)}
-    axes.scatter(*scene.clients[served].T, areas, colours, alpha=0.85, label="client", **edges, **style)
-    mark("client, in its site's colour", "o", 6)
-    if scene.left_out:
-        areas = scene.areas[~served]
-        edges = {"edgecolors": BOUND, "linewidths": np.clip(areas / 8, 0.3, 0.9)}
-        axes.scatter(*scene.clients[~served].T, areas, "none", label="not served", **edges, **style)
-        mark(f"not served ({scene.left_out:,})", "o", 6, "none", mec=BOUND, mew=0.9)
-    for weight, area in scene.weight_key:
-        mark(f"weight {number(weight)}", "o", np.sqrt(area), MUTED)
+def draw(axes: Axes, scene: Scene) -> None:
+    """With the legend to the right of the axes. Each part returns its entries for that."""
+    key = _sites(axes, scene) + _unused(axes, scene)
+    for regions in scene.regions:
+        key += _regions(axes, regions, len(scene.clients) > MOST_SHAPES)
+    for lines in scene.lines:
+        key += _lines(axes, lines)
+    if not scene.lines:
+        _spokes(axes, scene)
+    key += _clients(axes, scene)
     _frame(axes, scene)
-    _scale_bar(axes, scene, distances)
-    axes.legend(handles=key, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=0.9, borderpad=0.8)
-    axes.get_legend().set_in_layout(False)
+    _scale_bar(axes, scene)
+    legend = axes.legend(
+        handles=key, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, labelspacing=0.9, borderpad=0.8
+    )
+    legend.set_in_layout(False)
+
+
+def _entry(label: str, marker: str, size: float, fill: str, edge: str = "none") -> Line2D:
+    return Line2D([], [], label=label, marker=marker, ms=size, color=fill, ls="", mec=edge, mew=0.7)
+
+
+def _sites(axes: Axes, scene: Scene) -> list[Line2D]:
+    area = float(np.clip(6000 / (len(scene.sites) or 1), 5, 190))
+    key = []
+    for label, places, fill in scene.marked:
+        edge = "white" if fill == "#000000" else "black"
+        x, y = scene.sites[places].T
+        stars = axes.scatter(x, y, area, fill, marker="*", edgecolors=edge, linewidths=area / 300, label=label)
+        stars.set(zorder=5, rasterized=len(places) > MOST_SHAPES)
+        key.append(_entry(label, "*", 13, fill, edge))
+    return key
+
+
+def _unused(axes: Axes, scene: Scene) -> list[Line2D]:
+    if not len(scene.unused):
+        return []
+    area = float(np.clip(3000 / len(scene.unused), 1, 20))
+    x, y = scene.unused.T
+    squares = axes.scatter(x, y, area, "none", marker="s", edgecolors=MUTED, linewidths=min(area / 10, 0.8))
+    squares.set(zorder=2, rasterized=len(x) > MOST_SHAPES)
+    return [_entry("site not chosen", "s", 5, "none", MUTED)]
+
+
+def _regions(axes: Axes, regions: Regions, is_crowded: bool) -> list[Line2D]:
+    paths = []
+    for rings in regions.shapes:
+        paths.append(Path.make_compound_path(*(Path(np.vstack([ring, ring[:1]]), closed=True) for ring in rings)))
+    colours = PALETTE[regions.colours]
+    width = float(np.clip(200 / (len(paths) or 1), 0.15, 0.8))
+    shapes = PatchCollection(list(map(PathPatch, paths)), linewidths=width, label="reach", rasterized=is_crowded)
+    shapes.set(facecolor=colours * [1, 1, 1, 0.1], edgecolor=colours * [1, 1, 1, 0.6])
+    axes.add_collection(shapes)
+    return [_entry(regions.label, "o", 15, KEY + "20", KEY)]
+
+
+def _lines(axes: Axes, lines: Lines) -> list[Line2D]:
+    width = float(np.clip(60 / np.sqrt(len(lines.ends) + 1), 0.25, 1.8))
+    drawn = LineCollection(list(lines.ends), colors=PALETTE[lines.colours], linewidths=width, label=lines.label)
+    drawn.set(alpha=0.7, rasterized=len(lines.ends) > MOST_SHAPES)
+    axes.add_collection(drawn)
+    key = [Line2D([], [], label=lines.label, color=KEY)]
+    if (lines.colours == NO_SITE).any():
+        key.append(Line2D([], [], label=lines.other_label, color=PALETTE[NO_SITE]))
+    return key
+
+
+def _spokes(axes: Axes, scene: Scene) -> None:
+    is_crowded = len(scene.clients) > MOST_SHAPES
+    if scene.regions and is_crowded:
+        return
+    spokes = scene.spokes()
+    drawn = LineCollection(list(spokes.ends), colors=PALETTE[spokes.colours], linewidths=0.2 if is_crowded else 0.5)
+    drawn.set(alpha=0.35, rasterized=is_crowded)
+    axes.add_collection(drawn)
+
+
+def _clients(axes: Axes, scene: Scene) -> list[Line2D]:
+    is_served = scene.served_by >= 0
+    is_crowded = len(scene.clients) > MOST_SHAPES
+    x, y = scene.clients[is_served].T
+    areas = scene.areas[is_served]
+    colours = PALETTE[scene.colours[scene.served_by[is_served]]]
+    dots = axes.scatter(x, y, areas, colours, alpha=0.85, edgecolors="white")
+    dots.set(linewidth=np.where(areas > 25, 0.5, 0), label="client", zorder=3, rasterized=is_crowded)
+    key = [_entry("client, in its site's colour", "o", 6, KEY)]
+    if scene.left_out:
+        x, y = scene.clients[~is_served].T
+        areas = scene.areas[~is_served]
+        rings = axes.scatter(x, y, areas, "none", edgecolors=BOUND, linewidths=np.clip(areas / 8, 0.3, 0.9))
+        rings.set(label="not served", zorder=3, rasterized=is_crowded)
+        key.append(_entry(f"not served ({scene.left_out:,})", "o", 6, "none", BOUND))
+    return key + [_entry(f"weight {number(weight)}", "o", area**0.5, MUTED) for weight, area in scene.weight_key]
 
 
 def name(axes: Axes, scene: Scene, labels: list[Any]) -> None:
@@ -149,7 +187,8 @@ def _degrees(value: float, sides: str) -> str:
     return f"{abs(value):.9g}°" + (sides[int(value > 0)] if value % 180 else "")
 
 
-def _scale_bar(axes: Axes, scene: Scene, distances: Any) -> None:
+def _scale_bar(axes: Axes, scene: Scene) -> None:
+    distances = scene.distances
     unit, where, per_step = plane_unit(distances), "", 1.0
     width, height = np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())
     if scene.globe:
