@@ -9,7 +9,6 @@ from raycover.model.details import Answer, Details
 from raycover.model.stats import Stats
 from raycover.report.features import FEATURES, objective
 from raycover.report.features.base import Line
-from raycover.report.geo import unit_of
 from raycover.report.service import Service, nouns
 from raycover.report.words import SHOWN, counted, listed, number, percent, told_apart, with_unit
 
@@ -44,7 +43,8 @@ def part_of_all(details: Details, share: float) -> str:
 def within(details: Details) -> str:
     if details.radius is None:
         return ""
-    return f" within {with_unit(number(details.radius), unit_of(details.distances))}"
+    unit = None if details.distances is None else details.distances.unit
+    return f" within {with_unit(number(details.radius), unit)}"
 
 
 def how_often(result: Answer) -> str:

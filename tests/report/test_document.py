@@ -122,7 +122,6 @@ def test_the_page_shows_with_the_network_off(browser, tmp_path, screen):
     result = rc.max_cover(towns().within(30), 2)
     result.report(tmp_path / "plan.html")
     browser.open(tmp_path / "plan.html", *screen)
-    browser.screenshot(tmp_path / "plan.png")
     assert browser.value("[innerWidth, document.documentElement.scrollWidth <= innerWidth]") == [screen[0], True]
     frame = browser.value(MAP)
     assert min(frame["width"], frame["height"]) > 300 and browser.value(INKED) > 2000
@@ -133,6 +132,7 @@ def test_the_page_shows_with_the_network_off(browser, tmp_path, screen):
     browser.drag(site, (site[0] + 30, site[1] - 20))
     assert site_on_screen(browser, 0) == pytest.approx((site[0] + 30, site[1] - 20), abs=1)
     assert browser.faults() == []
+    browser.screenshot(tmp_path / "plan.png")  # to look at
 
 
 @pytest.mark.slow
